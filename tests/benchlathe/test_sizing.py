@@ -49,6 +49,22 @@ def test_tabletop_shows_what_its_design_missed():
     assert reserves == sorted(reserves)
 
 
+@pytest.mark.parametrize("reduction", [1, 2, 3])
+def test_a_belt_to_the_screw_multiplies_what_a_stalled_motor_puts_on_it(tmp_path, reduction):
+    geared = ("[z.screw]", f"[z.screw]|reduction = {reduction}")
+    result = benchlathe.size(tabletop_with(tmp_path, geared=geared))
+    # tabletop's Z: 0.59 N*m of holding torque, a 5 mm lead and an 8 mm root.
+    torque_nmm = 590 * reduction
+    thrust_n = 2 * math.pi * torque_nmm * result.check("z.screw.efficiency").capacity / 5
+    tension_mpa, shear_mpa = thrust_n / (math.pi * 8**2 / 4), 16 * torque_nmm / (math.pi * 8**3)
+    for name, demand in [
+        ("z.screw.buckling", thrust_n),
+        ("z.nut.thrust", thrust_n),
+        ("z.screw.stress", math.sqrt(tension_mpa**2 + 3 * shear_mpa**2)),
+    ]:
+        assert result.check(name).demand == pytest.approx(demand, rel=1e-3), name
+
+
 def test_explaining_in_us_units():
     text = lathe("size", "--explain", "z.motor.cutting", "--display", "inch").stdout
     assert "= 0.2 * (7.32 * 9.81 + 208.505)" in text

@@ -4,14 +4,14 @@ import pytest
 
 from firmware import protocol as p
 from tests.firmware.plans import line, peak_acceleration
-from tests.firmware.rig import FULL_SPEED
+from tests.firmware.rig import FULL_SPEED, SLICE_S
 
 CUTTING = FULL_SPEED._replace(outputs=p.Outputs.SPINDLE_ENABLE | p.Outputs.FLOOD, spindle_duty=200)
 FAR = 10**9
 
 
 def last_pulse_s(rig):
-    return max(rig.steps(name).time_s[-1] for name in "xz")
+    return max(rig.steps(name).time_s.max(initial=0) for name in "xz")
 
 
 @pytest.mark.parametrize("switch", p.Inputs)
@@ -119,6 +119,24 @@ def test_a_silent_host_stops_axes_and_spindle_for_good(rig, steps_per_s2):
     assert (rig.activity.outputs, rig.status.z_steps) == (0, stopped["z"])
     assert rig.status.flags & p.Flags.HOMED
     assert peak_acceleration(rig, "z", 0.06) < 1.05 * steps_per_s2 / 400_000
+
+
+@pytest.mark.parametrize("already_on", [p.Outputs(0), p.Outputs.FLOOD])
+def test_nothing_is_switched_on_while_the_axes_stop_for_an_alarm(rig, already_on):
+    rig.configure(steps_per_s2=40_000)
+    rig.control = FULL_SPEED._replace(outputs=already_on)
+    rig.start(line(0, 12_000, 3, steps_per_s2=40_000).segments)
+    rig.run(0.4)
+    rig.silent = True
+    rig.until(lambda: rig.status.alarm == p.Alarm.HOST_SILENT)
+    # The host is back, and asks for the spindle while the ramp down has 0.3 s to go.
+    rig.silent, rig.control = False, CUTTING
+    alarm_s, seen = rig.now_s, set()
+    while rig.now_s < alarm_s + 0.5:
+        rig.run(SLICE_S)
+        seen.add((rig.activity.outputs, rig.activity.spindle_duty))
+    assert last_pulse_s(rig) > alarm_s + 0.2
+    assert seen == {(already_on, 0), (0, 0)}
 
 
 def test_silence_is_no_fault_while_all_is_off(rig):

@@ -93,6 +93,23 @@ def test_a_hard_stop_cuts_the_pulses_and_latches(each_rig, fault, number):
         rig.run(RAPID)
 
 
+def test_an_alarm_that_loses_position_replaces_one_that_kept_it(each_rig):
+    rig = each_rig
+    rig.when("failed", rig.past(-2), rig.fault(vfd_silent=True))
+    assert rig.alarm(TURN).number == 21
+    assert rig.lathe.status().homed
+
+    rig.faults.cable_pulled = True
+    rig.sleep(1)
+    assert rig.alarm(TURN).number == 20
+    assert not rig.lathe.status().homed
+
+    rig.fault(vfd_silent=False, cable_pulled=False)()
+    rig.lathe.reset()
+    with pytest.raises(benchlathe.NotReadyError, match="home"):
+        rig.run(TURN)
+
+
 def test_a_pressed_emergency_stop_cannot_be_cleared(each_rig):
     each_rig.faults.emergency_stop = True
     each_rig.sleep(0.1)
