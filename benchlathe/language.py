@@ -5,9 +5,9 @@ from os import PathLike
 from typing import TypedDict
 
 from benchlathe.errors import InputError
+from gcode.core.substitutes import read_substitutes
 from gcode.errors import BlockError
 from gcode.settings import DIALECTS, Language, Limits
-from gcode.substitutes import read_substitutes
 from mechanics.gcode_settings import GcodeSettings
 
 

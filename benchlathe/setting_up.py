@@ -15,7 +15,7 @@ from controller.live.alarms import NotReadyError
 from controller.live.supervisor import StoppedError, Supervisor
 from controller.setup import stock_origin
 from gcode import Point, Setup, Tool
-from gcode.manual import ManualInput
+from gcode.dialects.linuxcnc.mdi import ManualInput
 
 
 class SettingUp:

@@ -4,7 +4,7 @@ import warnings
 from typing import Unpack
 
 from benchlathe.reading import FilePath, ReadOptions, Source, refuse_unknown
-from gcode.writing import BlockWriter, plain_blocks
+from gcode.output.writing import BlockWriter, plain_blocks
 
 
 def plain_gcode(program: FilePath, **options: Unpack[ReadOptions]) -> str:

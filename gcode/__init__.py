@@ -1,8 +1,9 @@
 """Program text to moves and actions, each with its source line."""
 
+from gcode.core.source import read_source
+from gcode.dialects.loading import interpret, load_program
 from gcode.errors import GcodeError, Problem
-from gcode.interpreter import interpret, load_program
-from gcode.listing import path_records, write_path_json
+from gcode.output.listing import path_records, write_path_json
 from gcode.program import (
     Action,
     Arc,
@@ -25,7 +26,6 @@ from gcode.program import (
     Units,
 )
 from gcode.settings import Limits, Setup
-from gcode.source import read_source
 from gcode.tool_table import load_tool_table
 from gcode.tools import Tool
 

@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
-from gcode.compensation import TIP_FROM_CENTER
+from gcode.contour.compensation import TIP_FROM_CENTER
+from gcode.core.expressions import UNSIGNED_NUMBER, Scanner, whole_number
+from gcode.core.source import read_source, split_lines
+from gcode.core.state import MAX_LENGTH_MM
 from gcode.errors import MAX_PROBLEMS_SHOWN, BlockError, GcodeError, Problem
-from gcode.expressions import UNSIGNED_NUMBER, Scanner, whole_number
 from gcode.program import Point, Units
-from gcode.source import read_source, split_lines
-from gcode.state import MAX_LENGTH_MM
 from gcode.tools import Tool
 
 _MAX_TABLE_BYTES = 1_000_000

@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 
 from controller.arrays import Floats, Points
-from gcode.compensation import TIP_FROM_CENTER
+from gcode.contour.compensation import TIP_FROM_CENTER
 from gcode.program import Units
 from gcode.tools import Tool
 from sim.results import ToolOutline

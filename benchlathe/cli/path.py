@@ -28,7 +28,7 @@ def path(
     read = Source.load(program, cast(ReadOptions, reading)).read()
     say_asides(read.name, read.notes, read.notices)
     if as_gcode:
-        from gcode.writing import BlockWriter, plain_blocks
+        from gcode.output.writing import BlockWriter, plain_blocks
 
         writer = BlockWriter(read.start)
         sys.stdout.writelines(f"{block}\n" for block in plain_blocks(read, writer))

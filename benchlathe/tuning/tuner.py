@@ -20,8 +20,8 @@ from controller.findings import Finding, errors_among
 from controller.fixed_speeds import with_fixed_speeds
 from controller.planner import plan_program
 from gcode import Notice, Program
-from gcode.feed_editing import Edit, FeedEditor, feed_moves_by_line
-from gcode.source import decode_source
+from gcode.core.source import decode_source
+from gcode.output.feed_editing import Edit, FeedEditor, feed_moves_by_line
 from mechanics.feed_axis import axis_limits
 from mechanics.materials import find_material
 from sim.feed_survey import FeedSurvey, with_tireless_spindle

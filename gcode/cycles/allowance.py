@@ -4,13 +4,12 @@ import cmath
 import math
 from dataclasses import dataclass
 
-from gcode.arcs import SAME_POINT_MM, to_complex
-from gcode.compensation import Nose
+from gcode.contour.compensation import Nose
 from gcode.cycles.envelope import point_above, point_at_height, upper_envelope
 from gcode.cycles.view import ROUNDING_MM, Profile
 from gcode.errors import BlockError
+from gcode.geometry import SAME_POINT_MM, Segment, to_complex
 from gcode.program import ZERO, Point
-from gcode.segments import Segment
 
 
 @dataclass(frozen=True)

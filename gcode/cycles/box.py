@@ -1,10 +1,10 @@
 """One pass and back: Fanuc's G90 for turning and G94 for facing."""
 
-from gcode.arcs import SAME_POINT_MM, to_complex
-from gcode.compensation import Contour, Nose
+from gcode.contour.compensation import Contour, Nose
 from gcode.cycles.toolpath import Cutting, Toolpath
 from gcode.cycles.view import Axis, View
 from gcode.errors import BlockError
+from gcode.geometry import SAME_POINT_MM, to_complex
 from gcode.program import Point
 
 

@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 
-from gcode.arcs import to_complex, to_point
-from gcode.compensation import Contour, Nose, compensate_outline
+from gcode.contour.compensation import Contour, Nose, compensate_outline
 from gcode.cycles.allowance import Allowance, boundary, nose_start
 from gcode.cycles.toolpath import Cutting, Toolpath
 from gcode.cycles.travel import approach, begin, go_back, require_side, top_mm
 from gcode.cycles.view import ROUNDING_MM, Profile, view_either_way
 from gcode.errors import BlockError
+from gcode.geometry import end_of, to_complex, to_point
 from gcode.program import Point
-from gcode.segments import end_of
 
 
 def finish(

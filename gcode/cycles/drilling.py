@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gcode.arcs import SAME_POINT_MM
 from gcode.errors import BlockError
+from gcode.geometry import SAME_POINT_MM
 from gcode.program import Dwell, Feed, Modes, Rapid
 
 PECK_GAP_MM = 0.254

@@ -9,8 +9,7 @@ import itertools
 import math
 from typing import NamedTuple
 
-from gcode.arcs import SAME_POINT_MM
-from gcode.segments import Segment
+from gcode.geometry import SAME_POINT_MM, Segment
 
 _SLIVER_MM = 1e-7
 """A narrower span is rounding, or part of a wall."""

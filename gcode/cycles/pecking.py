@@ -2,11 +2,11 @@
 
 import math
 
-from gcode.arcs import SAME_POINT_MM, to_complex
-from gcode.compensation import Contour
+from gcode.contour.compensation import Contour
 from gcode.cycles.toolpath import Cutting, Toolpath
 from gcode.cycles.view import Axis, View
 from gcode.errors import BlockError
+from gcode.geometry import SAME_POINT_MM, to_complex
 from gcode.program import Point
 
 

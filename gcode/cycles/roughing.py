@@ -11,16 +11,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from gcode.arcs import SAME_POINT_MM, to_complex
-from gcode.compensation import Contour, Nose
+from gcode.contour.compensation import Contour, Nose
 from gcode.cycles.allowance import Allowance, boundary, falls, nose_start, without_pockets
 from gcode.cycles.envelope import point_at_height
 from gcode.cycles.toolpath import Cutting, Toolpath
 from gcode.cycles.travel import approach, begin, go_back, require_side, top_mm
 from gcode.cycles.view import ROUNDING_MM, Axis, Profile, view_profile
 from gcode.errors import BlockError
+from gcode.geometry import SAME_POINT_MM, Segment, to_complex
 from gcode.program import Point, Rapid
-from gcode.segments import Segment
 
 _ON_LEVEL_MM = 1e-7
 

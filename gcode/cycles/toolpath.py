@@ -3,12 +3,11 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from gcode.arcs import SAME_POINT_MM
-from gcode.compensation import Contour
+from gcode.contour.compensation import Contour
 from gcode.cycles.view import View
 from gcode.errors import BlockError
+from gcode.geometry import SAME_POINT_MM, Segment
 from gcode.program import Arc, Feed, Modes, Rapid
-from gcode.segments import Segment
 from gcode.settings import Limits
 
 _SHORTEST_ARC_MM = 0.002

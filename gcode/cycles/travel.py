@@ -1,14 +1,13 @@
 """How a cycle that follows a profile gets to its cuts and away from them."""
 
-from gcode.arcs import to_complex
-from gcode.compensation import Nose
+from gcode.contour.compensation import Nose
 from gcode.cycles.allowance import height_mm, nose_start
 from gcode.cycles.envelope import point_above
 from gcode.cycles.toolpath import Cutting, Toolpath
 from gcode.cycles.view import ROUNDING_MM, Profile
 from gcode.errors import BlockError
+from gcode.geometry import Segment, to_complex
 from gcode.program import Point
-from gcode.segments import Segment
 
 
 def require_side(profile: Profile, nose: Nose | None) -> None:

@@ -10,10 +10,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
-from gcode.arcs import SAME_POINT_MM
-from gcode.compensation import Contour
+from gcode.contour.compensation import Contour
 from gcode.errors import BlockError
-from gcode.segments import Segment, end_of
+from gcode.geometry import SAME_POINT_MM, Segment, end_of
 
 ROUNDING_MM = 0.003
 """What a program's rounded numbers can be out by: a wall may overhang this far."""

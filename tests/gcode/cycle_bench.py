@@ -15,7 +15,7 @@ import shapely
 
 from controller.bar import Bar
 from gcode import Arc, Feed, Limits, Modes, Point, Rapid
-from gcode.compensation import TIP_FROM_CENTER, Nose
+from gcode.contour.compensation import TIP_FROM_CENTER, Nose
 from gcode.cycles.toolpath import Cutting
 from gcode.cycles.view import Axis
 from sim.results import ToolOutline

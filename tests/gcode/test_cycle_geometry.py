@@ -5,8 +5,8 @@ import math
 import pytest
 
 from gcode import Arc, Feed, Point, Rapid
-from gcode.compensation import Nose
-from gcode.corners import Corner, Easing, ease_corners, line_at_angle, meet_at_angles
+from gcode.contour.compensation import Nose
+from gcode.contour.corners import Corner, Easing, ease_corners, line_at_angle, meet_at_angles
 from gcode.cycles.allowance import Allowance
 from gcode.cycles.box import box
 from gcode.cycles.pecking import peck

@@ -21,8 +21,8 @@ from gcode import (
     interpret,
     load_program,
 )
+from gcode.core.substitutes import read_substitutes
 from gcode.settings import Language
-from gcode.substitutes import read_substitutes
 from tests.gcode import snippets
 
 HEAD = "G21 G99|G97 S500 M3|"

@@ -1,9 +1,9 @@
 import pytest
 
 import gcode
-from gcode.feed_editing import FeedEditor
+from gcode.core.source import decode_source
+from gcode.output.feed_editing import FeedEditor
 from gcode.settings import Language
-from gcode.source import decode_source
 
 
 def scaled(data, factors):

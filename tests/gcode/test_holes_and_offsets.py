@@ -1,7 +1,7 @@
 import pytest
 
 from gcode import Feed, GcodeError, Point, Setup, SpindleChange, Thread, Tool, ToolChange
-from gcode.manual import ManualInput
+from gcode.dialects.linuxcnc.mdi import ManualInput
 from tests.gcode.snippets import commands, ends, refusal, run
 
 

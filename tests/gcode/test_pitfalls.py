@@ -7,8 +7,8 @@ import pytest
 
 import benchlathe
 from gcode import Arc, Feed, Message, Point, Setup, SpindleChange, Thread, Tool
-from gcode.arcs import sweep_rad
-from gcode.manual import ManualInput
+from gcode.dialects.linuxcnc.mdi import ManualInput
+from gcode.geometry import sweep_rad
 from tests.gcode.snippets import commands, run
 from tests.jobs import kinds, plain_machine, write
 

@@ -21,7 +21,7 @@ from gcode import (
     interpret,
     path_records,
 )
-from gcode.writing import BlockWriter, plain_blocks
+from gcode.output.writing import BlockWriter, plain_blocks
 from tests.gcode.random_programs import TOOL_TABLE, random_cam_lines, random_program
 from tests.gcode.rs274 import assert_same_path, rs274_path, tools_of
 from tests.gcode.snippets import run

@@ -8,7 +8,7 @@ import pytest
 
 import benchlathe
 from benchlathe.job import Job
-from gcode.feed_editing import feed_moves_by_line
+from gcode.output.feed_editing import feed_moves_by_line
 from tests.jobs import radius_at, tabletop_with, write
 
 START = "G21 G18 G7 G95|S1500 M3|"

@@ -1,0 +1,1 @@
+"""What reshapes a contour: nose radius compensation, chamfers and fillets."""

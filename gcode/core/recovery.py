@@ -1,0 +1,40 @@
+"""Reading on after a bad block, so that one load lists every error that stands by itself."""
+
+from gcode.core import motion
+from gcode.core.dialect import Code, Group, Words
+from gcode.core.state import State
+from gcode.errors import MAX_PROBLEMS_SHOWN, BlockError, ModeError
+
+_ENDING_AT_THEIR_TARGET = ("G0", "G1", "G2", "G3", "G32", "G33")
+
+
+class Faults:
+    """The errors that the run has gone past. A program with any is still refused."""
+
+    def __init__(self) -> None:
+        self.causes: dict[int, str] = {}
+        """By line."""
+
+    def survive(self, error: BlockError, state: State, name: str, code: Code, words: Words) -> bool:
+        """Leave the state as if the code had worked. False if there is no telling how that is."""
+        if len(self.causes) > MAX_PROBLEMS_SHOWN or not _repair(state, name, code, words):
+            return False
+        if not isinstance(error, ModeError) or str(error) not in self.causes.values():
+            self.causes.setdefault(error.line or state.line, str(error))
+        return True
+
+
+def _repair(state: State, name: str, code: Code, words: Words) -> bool:
+    if code.group in (Group.DWELL, Group.PATH):
+        return True
+    if code.group is not Group.MOTION or state.compensator:
+        return False  # each compensated move shapes its neighbours
+    if name == "G33.1":
+        return True
+    if name not in _ENDING_AT_THEIR_TARGET and (name, "I" in words) != ("G76", True):
+        return False
+    try:
+        state.position, state.off_path = motion.target(state, words), False
+    except BlockError:
+        return False
+    return True

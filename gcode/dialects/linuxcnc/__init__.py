@@ -1,0 +1,1 @@
+"""LinuxCNC's dialect: its syntax, program flow and table of codes."""
