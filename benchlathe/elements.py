@@ -6,17 +6,6 @@
 A value outside a formula's range raises `MechanicsError`, a ValueError that names it.
 """
 
-from mechanics.cutting import (
-    CuttingForces,
-    cutting_forces,
-    cutting_torque_nm,
-    kienzle_forces,
-    orthogonal_forces,
-    power_w,
-    shear_angle_deg,
-    surface_speed_m_per_min,
-)
-from mechanics.deflection import bar_deflection_mm, second_moment_mm4
 from mechanics.elements.beams import (
     ChuckedBar,
     chucked_bar,
@@ -120,9 +109,21 @@ from mechanics.elements.stress import Stress, round_stress, safety_factor
 from mechanics.elements.vehicles import Braking, Climb, braking, climb
 from mechanics.elements.welds import Weld, fillet_weld
 from mechanics.errors import MechanicsError
-from mechanics.feed_axis import axial_force_n, motor_torque_nm, shaft_torque_nm
-from mechanics.inertia import cylinder_inertia_kg_m2, inertia_ratio, reflected_inertia_kg_m2
-from mechanics.lead_screw import (
+from mechanics.materials import Kienzle, Material, Orthogonal, find_material
+from mechanics.physics.cutting import (
+    CuttingForces,
+    cutting_forces,
+    cutting_torque_nm,
+    kienzle_forces,
+    orthogonal_forces,
+    power_w,
+    shear_angle_deg,
+    surface_speed_m_per_min,
+)
+from mechanics.physics.deflection import bar_deflection_mm, second_moment_mm4
+from mechanics.physics.feed_axis import axial_force_n, motor_torque_nm, shaft_torque_nm
+from mechanics.physics.inertia import cylinder_inertia_kg_m2, inertia_ratio, reflected_inertia_kg_m2
+from mechanics.physics.lead_screw import (
     CouplingMargins,
     Efficiencies,
     Fixity,
@@ -137,9 +138,8 @@ from mechanics.lead_screw import (
     sliding_efficiencies,
     whirling_rpm,
 )
-from mechanics.materials import Kienzle, Material, Orthogonal, find_material
-from mechanics.spindle_drive import continuous_torque_nm, run_up_s
-from mechanics.stepper import (
+from mechanics.physics.spindle_drive import continuous_torque_nm, run_up_s
+from mechanics.physics.stepper import (
     MoveProfile,
     full_current_rpm,
     move_profile,

@@ -8,7 +8,7 @@ from benchlathe.errors import InputError
 from gcode.core.substitutes import read_substitutes
 from gcode.errors import BlockError
 from gcode.settings import DIALECTS, Language, Limits
-from mechanics.gcode_settings import GcodeSettings
+from mechanics.machine.gcode_settings import GcodeSettings
 
 
 class LanguageOptions(TypedDict, total=False):

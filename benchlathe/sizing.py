@@ -17,13 +17,13 @@ from controller.planner import plan_program
 from firmware.protocol import MAX_STEP_RATE_HZ
 from gcode import Notice
 from mechanics.errors import MechanicsError, suggestion
-from mechanics.inertia import cylinder_inertia_kg_m2
 from mechanics.machine import Machine
 from mechanics.materials import find_material
+from mechanics.physics.inertia import cylinder_inertia_kg_m2
 from mechanics.sizing.check import Check, Sizing, Skipped
-from mechanics.sizing.design import Design, load_design
-from mechanics.sizing.duty import AXES, Duty, JobDuty, JobRun, Pace, rated_duty
-from mechanics.sizing.lathe import size_design
+from mechanics.sizing.design.loading import Design, load_design
+from mechanics.sizing.lathe.checks import size_design
+from mechanics.sizing.lathe.duty import AXES, Duty, JobDuty, JobRun, Pace, rated_duty
 
 if TYPE_CHECKING:
     from benchlathe.suggesting import Suggestion

@@ -5,8 +5,8 @@ import textwrap
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from mechanics.cutting import cutting_forces
-from mechanics.sizing.duty import RatedDuty
+from mechanics.physics.cutting import cutting_forces
+from mechanics.sizing.lathe.duty import RatedDuty
 from mechanics.units import read_quantity
 
 if TYPE_CHECKING:

@@ -16,13 +16,13 @@ from benchlathe.sizing import SizingResult
 from benchlathe.sizing_text import displayed, margin_text, number_text
 from mechanics.catalogue import load_catalogue
 from mechanics.errors import MechanicsError
-from mechanics.linuxcnc_ini import is_ini
-from mechanics.loading import parse_toml
+from mechanics.machine.files import parse_toml
+from mechanics.machine.linuxcnc_ini import is_ini
+from mechanics.machine.spindle_parts import is_profile_file
 from mechanics.sizing.check import Check
-from mechanics.sizing.design import Design
-from mechanics.sizing.suggest import Change, Effect, Shortfall, mend
-from mechanics.sizing.suggest_edits import Edit, edited_text
-from mechanics.spindle_parts import is_profile_file
+from mechanics.sizing.design.loading import Design
+from mechanics.sizing.suggest.edits import Edit, edited_text
+from mechanics.sizing.suggest.mending import Change, Effect, Shortfall, mend
 
 _WIDTH = 100
 

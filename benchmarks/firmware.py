@@ -19,8 +19,8 @@ from controller.pulses import PulseGenerator, Steps
 from controller.segments import segments_of, substeps
 from firmware import avr
 from firmware import protocol as p
-from mechanics.feed_axis import axis_limits
 from mechanics.loading import load_machine
+from mechanics.physics.feed_axis import axis_limits
 from sim.emulation.avr_board import AvrBoard
 from sim.emulation.pins import Stimulus
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from controller.arrays import Floats, Points
 from gcode.program import Point
-from mechanics.feed_axis import AxisLimits, axis_limits
 from mechanics.machine import Axis, Machine
-from mechanics.screw_map import steepest_stretch
+from mechanics.physics.feed_axis import AxisLimits, axis_limits
+from mechanics.physics.screw_map import steepest_stretch
 
 AxisName = Literal["x", "z"]
 AXES: tuple[AxisName, ...] = ("x", "z")

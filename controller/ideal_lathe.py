@@ -14,7 +14,7 @@ from controller.thread_pass import ThreadPass
 from controller.trajectory import Trajectory
 from gcode.program import Coolant, Message, Pause, ToolChange
 from mechanics.machine import Machine
-from mechanics.spindle_drive import ramp_rpm_per_s
+from mechanics.physics.spindle_drive import ramp_rpm_per_s
 
 PulseSink = Callable[[dict[AxisName, Steps]], None]
 """Takes each burst's steps, timed from the start of the job."""

@@ -11,7 +11,7 @@ from controller.tapping import Tap
 from controller.thread_pass import ThreadPass
 from gcode.program import Coolant, Dwell, Message, Pause, ToolChange
 from mechanics.machine import Machine, Spindle
-from mechanics.spindle_drive import ramp_rpm_per_s
+from mechanics.physics.spindle_drive import ramp_rpm_per_s
 
 _POLL_S = 0.1
 _PATIENCE_S = 5.0

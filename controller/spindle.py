@@ -9,7 +9,7 @@ from controller.arrays import Floats, run_starts
 from controller.trajectory import Trajectory
 from gcode.program import SpindleChange
 from mechanics.machine import Spindle
-from mechanics.spindle_drive import frequency_hz
+from mechanics.physics.spindle_drive import frequency_hz
 
 STANDSTILL_RPM = 1.0
 ASSUMED_SURFACE_CAP_RPM = 3000.0

@@ -13,7 +13,7 @@ from controller.thread_pass import ThreadTooFastError, check_speed
 from controller.trajectory import Trajectory
 from gcode.program import Thread
 from mechanics.machine import Spindle
-from mechanics.spindle_drive import ramp_rpm_per_s
+from mechanics.physics.spindle_drive import ramp_rpm_per_s
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from controller.labels import Labels
 from controller.lookahead import Phases, time_to_cover_s
 from controller.path import Path
 from mechanics.machine import Axis
-from mechanics.screw_map import nominal_mm
+from mechanics.physics.screw_map import nominal_mm
 
 _FIT_MM = 1e-5
 """How closely spans follow an arc."""

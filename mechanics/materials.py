@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mechanics.errors import MechanicsError, suggestion
+from mechanics.ranges import Range
 
 
 @dataclass(frozen=True)
@@ -72,3 +73,6 @@ def _material(name: str, row: dict[str, Any], sources: dict[str, str]) -> Materi
         aliases=tuple(row["aliases"]),
         assumed=frozenset(row["assumed"]),
     )
+
+
+RAKE_DEG = Range(-10, 30)

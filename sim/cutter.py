@@ -10,8 +10,8 @@ import numpy as np
 
 from controller.arrays import Floats, Ints, Points, running_total
 from controller.spindle import STANDSTILL_RPM
-from mechanics.cutting import cutting_forces, cutting_torque_nm
 from mechanics.materials import Material
+from mechanics.physics.cutting import cutting_forces, cutting_torque_nm
 from sim.results import ToolOutline
 from sim.stock import Stock
 

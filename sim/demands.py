@@ -13,7 +13,7 @@ from controller.arrays import Floats
 from controller.axes import AXES
 from controller.labels import MoveKind
 from mechanics.machine import Machine
-from mechanics.sizing.duty import AXIS_POINT, SPINDLE_POINT, Pace, Points, points_of
+from mechanics.sizing.lathe.duty import AXIS_POINT, SPINDLE_POINT, Pace, Points, points_of
 from sim.spindle import Turning
 from sim.stretch import SpindleTrip, Stretch
 from sim.workholding import Workholding

@@ -10,9 +10,9 @@ from shapely.geometry.base import BaseGeometry
 from controller.arrays import Floats, run_starts
 from controller.axes import AXES
 from controller.labels import MoveKind
-from mechanics.feed_axis import axis_limits
 from mechanics.machine import Machine
-from mechanics.spindle_drive import rated_torque_nm
+from mechanics.physics.feed_axis import axis_limits
+from mechanics.physics.spindle_drive import rated_torque_nm
 from sim.spindle import Turning
 from sim.stretch import Stretch
 from sim.strokes import swept_hulls

@@ -10,9 +10,9 @@ from controller.axes import AXES
 from controller.findings import Finding, FindingLog, Severity
 from controller.labels import MoveKind
 from controller.spindle import STANDSTILL_RPM
-from mechanics.cutting import power_w
 from mechanics.machine import Machine
-from mechanics.spindle_drive import rated_torque_nm
+from mechanics.physics.cutting import power_w
+from mechanics.physics.spindle_drive import rated_torque_nm
 from sim.results import Peak, Peaks
 from sim.spindle import Turning
 from sim.stretch import Collision, LimitSwitch, Mishap, SpindleTrip, Stall, Stretch

@@ -17,9 +17,9 @@ from controller.labels import MoveKind
 from controller.pulses import Burst
 from controller.spindle import TimedCommand
 from gcode.program import Point
-from mechanics.deflection import bar_deflection_mm
-from mechanics.inertia import cylinder_inertia_kg_m2
 from mechanics.machine import Machine
+from mechanics.physics.deflection import bar_deflection_mm
+from mechanics.physics.inertia import cylinder_inertia_kg_m2
 from sim.cutter import Cutter, Forces, Removal
 from sim.fixtures import Obstacle
 from sim.pulse_reading import Commanded, PulseReader

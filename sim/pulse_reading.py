@@ -12,7 +12,7 @@ from controller.labels import Labels, MoveKind
 from controller.pulses import Burst, Steps, step_count
 from gcode.program import Point
 from mechanics.machine import Machine
-from mechanics.screw_map import nominal_mm
+from mechanics.physics.screw_map import nominal_mm
 
 _LONGEST_PERIOD_S = 0.005
 _SHORTEST_PERIOD_S = 0.001

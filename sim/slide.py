@@ -5,9 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from controller.arrays import Flags, Floats, run_starts
-from mechanics.feed_axis import available_torque_nm, motor_torque_nm
 from mechanics.machine import Axis
-from mechanics.screw_map import true_mm
+from mechanics.physics.feed_axis import available_torque_nm, motor_torque_nm
+from mechanics.physics.screw_map import true_mm
 from sim.pulse_reading import AxisCommand
 
 

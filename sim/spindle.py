@@ -8,9 +8,9 @@ import numpy as np
 from controller.arrays import Flags, Floats, running_total
 from controller.spindle import TimedCommand, VfdCommand
 from controller.spindle_ramp import SpindleRamp
-from mechanics import spindle_drive
 from mechanics.constants import RAD_PER_S_PER_RPM
 from mechanics.machine import Spindle
+from mechanics.physics import spindle_drive
 
 _STALL_FRACTION = 0.25
 """Assumed: a drive at its current limit trips once the speed has sagged by this much."""

@@ -40,7 +40,7 @@ def tabletop_with(folder, **changes):
     """The tabletop lathe's file with each `old` text replaced: name=(old, new)."""
     from importlib.resources import files
 
-    text = (files("mechanics") / "machines" / "tabletop.toml").read_text()
+    text = (files("mechanics.machine") / "builtin" / "tabletop.toml").read_text()
     for old, new in changes.values():
         assert old in text
         text = text.replace(old, new)

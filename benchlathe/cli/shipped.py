@@ -16,11 +16,11 @@ def machines(
     """List the built-in machines, or print one as the start of your own."""
     from benchlathe import load_machine
     from controller.axes import MotionLimits, axis_of
-    from mechanics.loading import builtin_machines
+    from mechanics.machine.files import builtin_machines
 
     known = builtin_machines()
     if name in known:
-        show((files("mechanics") / "machines" / f"{name}.toml").read_text("utf-8").rstrip())
+        show((files("mechanics.machine") / "builtin" / f"{name}.toml").read_text("utf-8").rstrip())
         return
     if name is not None:
         raise InputError(f"no built-in machine is called {name!r}; there are {', '.join(known)}")

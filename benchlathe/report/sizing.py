@@ -14,8 +14,8 @@ from benchlathe.report.sizing_charts import (
 )
 from benchlathe.sizing_text import heading_text, margin_text, number_text
 from mechanics.sizing.check import Check
-from mechanics.sizing.duty import AXES, RatedDuty, rated_duty
-from mechanics.sizing.region import cutting_region
+from mechanics.sizing.lathe.duty import AXES, RatedDuty, rated_duty
+from mechanics.sizing.lathe.region import cutting_region
 
 if TYPE_CHECKING:
     from benchlathe.sizing import SizingResult

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 
 from benchlathe.report.chart import Chart, Scale
 from benchlathe.sizing_text import displayed
-from mechanics import feed_axis, spindle_drive
 from mechanics.machine import Axis, Machine
+from mechanics.physics import feed_axis, spindle_drive
 from mechanics.ranges import Floats
-from mechanics.sizing.axis import AxisSheet
 from mechanics.sizing.check import Check, ShaftDiagram
-from mechanics.sizing.duty import AxisName, Loads, RatedDuty
-from mechanics.sizing.lathe_sheet import Sheet
-from mechanics.sizing.region import Region
+from mechanics.sizing.lathe.axis import AxisSheet
+from mechanics.sizing.lathe.duty import AxisName, Loads, RatedDuty
+from mechanics.sizing.lathe.region import Region
+from mechanics.sizing.lathe.sheet import Sheet
 
 _SAMPLES = 160
 _WIDE = 660

@@ -22,8 +22,8 @@ from controller.planner import plan_program
 from gcode import Notice, Program
 from gcode.core.source import decode_source
 from gcode.output.feed_editing import Edit, FeedEditor, feed_moves_by_line
-from mechanics.feed_axis import axis_limits
 from mechanics.materials import find_material
+from mechanics.physics.feed_axis import axis_limits
 from sim.feed_survey import FeedSurvey, with_tireless_spindle
 from sim.results import Simulation
 from sim.simulation import simulate_program

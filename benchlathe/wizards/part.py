@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from controller.bar import Bar
-from mechanics.deflection import bar_deflection_mm
+from mechanics.physics.deflection import bar_deflection_mm
 
 FAR_MM = 100_000.0
 SLACK_MM = 0.001

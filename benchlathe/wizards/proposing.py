@@ -8,12 +8,12 @@ from pathlib import Path
 
 from benchlathe.wizards.operations import FieldError, Operation
 from controller.live.board_limits import top_rpm
-from mechanics.cutting import cutting_forces, surface_speed_m_per_min
 from mechanics.machine import Machine
 from mechanics.materials import Material
+from mechanics.physics.cutting import cutting_forces, surface_speed_m_per_min
 from mechanics.sizing.check import Sizing
-from mechanics.sizing.duty import RatedDuty
-from mechanics.sizing.lathe import lathe_checks
+from mechanics.sizing.lathe.checks import lathe_checks
+from mechanics.sizing.lathe.duty import RatedDuty
 
 # All of these are assumed.
 _HEADROOM = 1.15

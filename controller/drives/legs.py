@@ -14,7 +14,7 @@ from controller.pulses import step_count
 from controller.run_planner import Motion
 from controller.spindle import VfdCommand
 from mechanics.machine import Machine
-from mechanics.screw_map import nominal_mm
+from mechanics.physics.screw_map import nominal_mm
 
 _RPM_STEP = 0.01
 

@@ -13,7 +13,7 @@ from controller.path import Path
 from controller.run_planner import Motion
 from controller.spindle import VfdCommand
 from controller.thread_pass import ThreadPass
-from mechanics.screw_map import nominal_mm
+from mechanics.physics.screw_map import nominal_mm
 
 _BLOCK_S = 0.2
 """A feed is cut this short, so that Grbl never holds much that it would run without us."""

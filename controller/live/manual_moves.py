@@ -13,7 +13,7 @@ from controller.path import SHORTEST_PIECE_MM, Path
 from controller.pulses import step_count
 from controller.run_planner import straight_motion
 from mechanics.machine import Axis
-from mechanics.screw_map import nominal_mm
+from mechanics.physics.screw_map import nominal_mm
 
 _UNHOMED_FRACTION = 0.25
 """Of an axis's top speed, while no soft limit protects it."""

@@ -7,7 +7,7 @@ from controller.spindle import STANDSTILL_RPM, STOP, VfdCommand
 from controller.spindle_driver import SpindleDriver
 from controller.spindle_ramp import SpindleRamp
 from mechanics.machine import Spindle
-from mechanics.spindle_drive import frequency_hz, ramp_rpm_per_s, unloaded_rpm
+from mechanics.physics.spindle_drive import frequency_hz, ramp_rpm_per_s, unloaded_rpm
 
 _ENABLE_LEAD_S = 0.06
 """For the relay to close and the drive to see it, before the drive is told to run."""

@@ -21,7 +21,7 @@ from controller.run_planner import Motion
 from controller.thread_pass import ThreadPass
 from firmware.protocol import Outputs
 from mechanics.machine import Machine
-from mechanics.screw_map import true_mm
+from mechanics.physics.screw_map import true_mm
 
 TICK_S = 0.005
 RUNNING = "running"

@@ -8,8 +8,8 @@ from typing import Annotated, Literal
 from pydantic import Field, StrictInt, ValidationError
 
 from mechanics.errors import MachineFileError, MechanicsError
-from mechanics.schema import Current, Frequency, Problem, Rpm, Table, explain, key
-from mechanics.spindle_parts import LineDelay, is_profile_file
+from mechanics.machine.schema import Current, Frequency, Problem, Rpm, Table, explain, key
+from mechanics.machine.spindle_parts import LineDelay, is_profile_file
 from mechanics.text_files import read_text
 
 PROFILE_VERSION = 1

@@ -12,8 +12,8 @@ from pydantic import ValidationError
 from mechanics.catalogue.parts import KINDS, Part
 from mechanics.catalogue.spreadsheet import Row, Sheet, decimal_mark, read_sheet, with_decimal_point
 from mechanics.errors import MachineFileError, MechanicsError, suggestion
-from mechanics.loading import check_version, parse_toml
-from mechanics.schema import explain
+from mechanics.machine.files import check_version, parse_toml
+from mechanics.machine.schema import explain
 from mechanics.text_files import read_text
 from mechanics.units import NUMBER
 

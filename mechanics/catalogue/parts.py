@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, GetCoreSchemaHandler
 
 from mechanics.errors import MechanicsError
+from mechanics.machine.schema import Problem, Table, key, measured
+from mechanics.machine.spindle_parts import InductionMotor
 from mechanics.ranges import EFFICIENCY, FRACTION, POSITIVE, Range
-from mechanics.schema import Problem, Table, key, measured
-from mechanics.spindle_parts import InductionMotor
 from mechanics.units import NUMBER
 
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mechanics.constants import M_PER_MM
-from mechanics.deflection import bar_deflection_mm
 from mechanics.elements.domain import require
 from mechanics.elements.stress import round_stress
 from mechanics.errors import MechanicsError
+from mechanics.physics.deflection import bar_deflection_mm
 from mechanics.ranges import FINITE, NOT_NEGATIVE, POSITIVE, Range
 from mechanics.working import formula
 

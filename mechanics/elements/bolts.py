@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from mechanics.constants import M_PER_MM
 from mechanics.elements.domain import quotient, require
 from mechanics.elements.stress import Stress, round_stress
-from mechanics.lead_screw import friction_angle_deg, lead_angle_deg
+from mechanics.physics.lead_screw import friction_angle_deg, lead_angle_deg
 from mechanics.ranges import EFFICIENCY, FRACTION, NOT_NEGATIVE, POSITIVE, Range
 from mechanics.working import formula
 

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mechanics.constants import M_PER_MM
-from mechanics.deflection import influence, running_integrals, second_moment_mm4
 from mechanics.elements.domain import require
 from mechanics.errors import MechanicsError
+from mechanics.physics.deflection import influence, running_integrals, second_moment_mm4
 from mechanics.ranges import FINITE, NOT_NEGATIVE, POSITIVE, Floats, Range
 from mechanics.working import formula, unrecorded
 

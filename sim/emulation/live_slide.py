@@ -6,7 +6,7 @@ import numpy as np
 
 from controller.arrays import Ints
 from controller.pulses import Steps
-from mechanics.screw_map import nominal_mm, true_mm
+from mechanics.physics.screw_map import nominal_mm, true_mm
 from sim.slide import Slide, through_backlash
 
 _ROUNDING_STEPS = 1e-6

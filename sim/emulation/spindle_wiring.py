@@ -5,7 +5,7 @@ import math
 from controller.spindle import STOP, VfdCommand
 from firmware.protocol import Outputs
 from mechanics.machine import Machine
-from mechanics.spindle_parts import NOMINAL_RPM
+from mechanics.machine.spindle_parts import NOMINAL_RPM
 from sim.emulation.cables import MemoryPort
 from sim.emulation.faults import Faults
 from sim.emulation.pins import Activity

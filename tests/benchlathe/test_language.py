@@ -15,7 +15,7 @@ def program(tmp_path):
 def test_flags_go_before_the_machine_files_table(program, tmp_path):
     machine = tmp_path / "mine.toml"
     table = '\n[gcode]\nx_mode = "radius"\nignore_codes = ["M10"]\n'
-    machine.write_text((files("mechanics") / "machines/toolroom.toml").read_text() + table)
+    machine.write_text((files("mechanics.machine") / "builtin/toolroom.toml").read_text() + table)
     assert benchlathe.path(program, machine=machine)[-1]["x"] == 50.8
     assert benchlathe.path(program, machine=machine, x_mode="diameter")[-1]["x"] == 25.4
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import benchlathe
-from mechanics.sizing.design import parse_design
-from mechanics.sizing.duty import AXIS_POINT, points_of
+from mechanics.sizing.design.loading import parse_design
+from mechanics.sizing.lathe.duty import AXIS_POINT, points_of
 from sim.demands import FoldedPoints
 from tests.benchlathe.test_commands import EXAMPLES, lathe
 from tests.jobs import plain_machine, tabletop_with, write

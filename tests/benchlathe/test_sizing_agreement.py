@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import benchlathe
-from mechanics.sizing.duty import rated_duty
-from mechanics.sizing.lathe import lathe_checks
+from mechanics.sizing.lathe.checks import lathe_checks
+from mechanics.sizing.lathe.duty import rated_duty
 from tests.jobs import write
 
 STRONG = "torque_curve = [[0, 1000], [100000, 1000]]"

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 import benchlathe
-from mechanics.sizing.design import load_design, parse_design
-from mechanics.sizing.duty import rated_duty
-from mechanics.sizing.lathe import size_design
-from mechanics.sizing.region import cutting_region
+from mechanics.sizing.design.loading import load_design, parse_design
+from mechanics.sizing.lathe.checks import size_design
+from mechanics.sizing.lathe.duty import rated_duty
+from mechanics.sizing.lathe.region import cutting_region
 from tests.browser import browser, page  # noqa: F401
 
 HOSTILE = "<img src=x onerror=alert(1)>"

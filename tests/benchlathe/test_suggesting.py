@@ -7,9 +7,9 @@ import pytest
 
 import benchlathe
 from mechanics.sizing.check import Check, Sizing
-from mechanics.sizing.design import load_design
-from mechanics.sizing.suggest_edits import Edit, Option, Slot, edited_text
-from mechanics.sizing.suggest_search import Search
+from mechanics.sizing.design.loading import load_design
+from mechanics.sizing.suggest.edits import Edit, Option, Slot, edited_text
+from mechanics.sizing.suggest.search import Search
 from tests.benchlathe.test_commands import EXAMPLES, lathe
 from tests.jobs import write
 

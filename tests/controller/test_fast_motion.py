@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import benchlathe
-from mechanics.feed_axis import available_torque_nm, motor_torque_nm
+from mechanics.physics.feed_axis import available_torque_nm, motor_torque_nm
 from tests.controller.test_pulse_properties import random_job
 from tests.jobs import plain_machine, pulses_of, radius_at, tabletop_with, write
 from tests.live.rig import Rig

@@ -9,9 +9,10 @@ import pytest
 from controller.spindle import STOP
 from controller.vfd import open_vfd, profile, profile_names
 from mechanics.errors import MechanicsError
-from mechanics.loading import builtin_machines, load_machine
+from mechanics.loading import load_machine
 from mechanics.machine import Spindle
-from mechanics.schema import Table
+from mechanics.machine.files import builtin_machines
+from mechanics.machine.schema import Table
 from sim.emulation.vfd import EmulatedVfd
 from tests.controller.vfd_bench import Bench, machine_with
 
@@ -151,7 +152,7 @@ def test_the_manual_names_every_profile_and_key():
 @pytest.fixture
 def load_edited(tmp_path):
     def load(old, new):
-        text = (ROOT / "mechanics/machines/mini.toml").read_text(encoding="utf-8")
+        text = (ROOT / "mechanics/machine/builtin/mini.toml").read_text(encoding="utf-8")
         (tmp_path / "lathe.toml").write_text(text.replace(old, new, 1))
         return load_machine(tmp_path / "lathe.toml")
 

@@ -4,7 +4,7 @@ import pytest
 
 from firmware import avr
 from firmware import protocol as p
-from mechanics.board_parts import Board
+from mechanics.machine.board_parts import Board
 from tests.firmware.avr_tools import avr_board
 from tests.firmware.plans import circle, line
 from tests.firmware.rig import FULL_SPEED, Rig

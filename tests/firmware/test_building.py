@@ -11,14 +11,14 @@ import pytest
 
 from controller.ports import DeviceError, SerialPort
 from firmware import avr, toolchain
-from mechanics.board_parts import Board
 from mechanics.errors import MachineFileError
 from mechanics.loading import load_machine
+from mechanics.machine.board_parts import Board
 from sim.emulation.avr_board import AvrBoard
 from tests.firmware.boot_loader import BootLoader
 from tests.system_tools import require_tool
 
-TABLETOP = (Path(__file__).parents[2] / "mechanics/machines/tabletop.toml").read_text()
+TABLETOP = (Path(__file__).parents[2] / "mechanics/machine/builtin/tabletop.toml").read_text()
 
 
 def lathe(*arguments, **environment):

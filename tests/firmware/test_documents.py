@@ -8,7 +8,7 @@ import pytest
 
 from firmware import protocol as p
 from firmware.framing import encode, layout
-from mechanics.board_parts import Board
+from mechanics.machine.board_parts import Board
 
 DOCS = Path(__file__).parents[2] / "docs"
 PROTOCOL = (DOCS / "protocol.md").read_text(encoding="utf-8")

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from mechanics.cutting import cutting_forces
 from mechanics.errors import MechanicsError
 from mechanics.materials import find_material, material_names
+from mechanics.physics.cutting import cutting_forces
 
 
 def test_kienzles_law():

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mechanics.deflection import bar_deflection_mm
 from mechanics.errors import MechanicsError
+from mechanics.physics.deflection import bar_deflection_mm
 
 MODULUS = 69000
 

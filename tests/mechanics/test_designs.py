@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from mechanics.errors import MechanicsError
-from mechanics.loading import ELEMENT_KINDS
+from mechanics.machine.files import ELEMENT_KINDS
 from mechanics.sizing.check import CutLoad
-from mechanics.sizing.design import (
+from mechanics.sizing.design.loading import (
     Structure,
     builtin_designs,
     load_design,

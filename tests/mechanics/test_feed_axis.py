@@ -5,12 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mechanics.cutting import cutting_forces
 from mechanics.errors import MechanicsError
-from mechanics.feed_axis import available_torque_nm, axis_limits, motor_torque_nm
-from mechanics.loading import builtin_machines, load_machine
+from mechanics.loading import load_machine
+from mechanics.machine.files import builtin_machines
 from mechanics.materials import find_material
-from mechanics.stepper import pull_out_torque_nm
+from mechanics.physics.cutting import cutting_forces
+from mechanics.physics.feed_axis import available_torque_nm, axis_limits, motor_torque_nm
+from mechanics.physics.stepper import pull_out_torque_nm
 
 TABLETOP = load_machine("tabletop")
 Z = TABLETOP.z

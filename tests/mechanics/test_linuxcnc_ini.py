@@ -4,8 +4,8 @@ import re
 import pytest
 
 from mechanics.errors import MechanicsError
-from mechanics.feed_axis import axis_limits
 from mechanics.loading import load_machine
+from mechanics.physics.feed_axis import axis_limits
 
 INI = """[EMC]
 MACHINE = shed lathe

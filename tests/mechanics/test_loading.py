@@ -10,11 +10,12 @@ from pydantic import ValidationError
 
 from mechanics import machine as tables
 from mechanics.errors import MechanicsError
-from mechanics.feed_axis import AxisLimits, axis_limits
-from mechanics.loading import builtin_machines, load_machine
+from mechanics.loading import load_machine
+from mechanics.machine.files import builtin_machines
+from mechanics.physics.feed_axis import AxisLimits, axis_limits
 
 ROOT = Path(__file__).parents[2]
-TABLETOP = (ROOT / "mechanics/machines/tabletop.toml").read_text()
+TABLETOP = (ROOT / "mechanics/machine/builtin/tabletop.toml").read_text()
 REFERENCE = (ROOT / "docs/machine-file.md").read_text(encoding="utf-8")
 SMALLEST = """version = 1
 name = "Drehbänk"

@@ -2,11 +2,11 @@ import math
 
 import pytest
 
-from mechanics import spindle_drive as drive
 from mechanics.errors import MechanicsError
-from mechanics.inertia import cylinder_inertia_kg_m2
 from mechanics.loading import load_machine
 from mechanics.machine import InductionMotor, Spindle, Vfd
+from mechanics.physics import spindle_drive as drive
+from mechanics.physics.inertia import cylinder_inertia_kg_m2
 
 SPINDLE = load_machine("tabletop").spindle
 

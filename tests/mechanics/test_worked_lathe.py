@@ -8,12 +8,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from mechanics import cutting, feed_axis, inertia, lead_screw, spindle_drive, stepper
 from mechanics.elements.stress import round_stress, safety_factor
 from mechanics.errors import MechanicsError
 from mechanics.loading import load_machine
 from mechanics.materials import Orthogonal
-from mechanics.sizing.lathe_sheet import factored
+from mechanics.physics import cutting, feed_axis, inertia, lead_screw, spindle_drive, stepper
+from mechanics.sizing.lathe.sheet import factored
 from mechanics.working import recording
 from tests.mechanics.formulas import assert_formulas_hold
 

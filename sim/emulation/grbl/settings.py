@@ -4,9 +4,9 @@ import numpy as np
 
 from controller.arrays import Floats
 from controller.axes import AXES, axis_of
-from mechanics.feed_axis import axis_limits
 from mechanics.machine import Machine
-from mechanics.spindle_parts import NOMINAL_RPM
+from mechanics.machine.spindle_parts import NOMINAL_RPM
+from mechanics.physics.feed_axis import axis_limits
 
 Settings = dict[int, float]
 

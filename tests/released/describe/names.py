@@ -15,7 +15,7 @@ from controller.vfd.profile import profile_names
 from gcode.settings import DIALECTS, Limits
 from mechanics.loading import builtin_machines
 from mechanics.materials import material_names
-from mechanics.sizing.design import builtin_designs
+from mechanics.sizing.design.loading import builtin_designs
 from sim.emulation.kinds import KINDS
 from tests.released.facts import SAMPLES
 

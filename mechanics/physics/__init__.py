@@ -1,0 +1,1 @@
+"""The formulas that planner, plant and sizing share. Each stands here once."""

@@ -1,0 +1,1 @@
+"""Design files: named belts, shafts, bearings and frames, and their checks."""

@@ -1,0 +1,1 @@
+"""Checks of a CNC lathe's motors, screws and spindle against its duty."""

@@ -1,0 +1,1 @@
+"""The search for catalogue parts that mend a design."""
