@@ -50,7 +50,7 @@ def sources_in(folder: str) -> dict[str, str]:
 
 
 def build(wiring: Wiring, extra_flags: tuple[str, ...] = ()) -> Image:
-    sources = sources_in("core") | sources_in(CHIP)
+    sources = sources_in("core") | sources_in(f"ports/{CHIP}")
     sources |= {"protocol.h": protocol_header(), "pins.h": _pins_header(wiring)}
     compiler = [find_tool("avr-gcc", _PACKAGES), *_FLAGS, *extra_flags]
     units = sorted(name for name in sources if name.endswith(".c"))

@@ -14,7 +14,7 @@ from tests.firmware.plans import line
 from tests.firmware.rig import FULL_SPEED, STEPS_PER_S2
 from tests.system_tools import require_tool
 
-NATIVE = Path(__file__).parent / "native"
+NATIVE = Path(__file__).parents[2] / "firmware" / "ports" / "native"
 FLAGS = "-std=c11 -O1 -Wall -Wextra -Wpedantic -Wshadow -Werror -fno-sanitize-recover=all"
 SANITIZERS = "-fsanitize=address,undefined"
 CONFIGURE = p.Configure(STEPS_PER_S2, STEPS_PER_S2, 400, 0)
