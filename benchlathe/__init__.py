@@ -16,10 +16,8 @@ if TYPE_CHECKING:
     from benchlathe.connecting import connect
     from benchlathe.doctor import Diagnosis, diagnose, serial_ports
     from benchlathe.emulating import Emulator
-    from benchlathe.errors import InputError
     from benchlathe.lathe import Lathe
     from benchlathe.planning import PlanSummary, plan
-    from benchlathe.reading import load_machine, path
     from benchlathe.simulating import simulate, write_report
     from benchlathe.sizing import SizedJob, SizingResult, size, write_sizing_report
     from benchlathe.status import Status
@@ -27,11 +25,13 @@ if TYPE_CHECKING:
     from benchlathe.tuning.results import FeedChange, Tuning
     from benchlathe.tuning.tuner import tune
     from benchlathe.writing import plain_gcode
+    from controller.alarms import Alarm, AlarmError, NotReadyError
     from controller.bar import Bar
+    from controller.errors import InputError
     from controller.findings import Finding, Severity
-    from controller.live.alarms import Alarm, AlarmError, NotReadyError
-    from controller.live.supervisor import StoppedError
-    from controller.ports import DeviceError
+    from controller.job.source import load_machine, path
+    from controller.links.ports import DeviceError
+    from controller.runtime.supervisor import StoppedError
     from mechanics.sizing.check import Check, Skipped
     from sim.results import Simulation
 
@@ -81,10 +81,10 @@ _HOMES = {
     "benchlathe.connecting": ("connect",),
     "benchlathe.doctor": ("Diagnosis", "diagnose", "serial_ports"),
     "benchlathe.emulating": ("Emulator",),
-    "benchlathe.errors": ("InputError",),
+    "controller.errors": ("InputError",),
     "benchlathe.lathe": ("Lathe",),
     "benchlathe.planning": ("PlanSummary", "plan"),
-    "benchlathe.reading": ("load_machine", "path"),
+    "controller.job.source": ("load_machine", "path"),
     "benchlathe.simulating": ("simulate", "write_report"),
     "benchlathe.sizing": ("SizedJob", "SizingResult", "size", "write_sizing_report"),
     "benchlathe.status": ("Status",),
@@ -94,9 +94,9 @@ _HOMES = {
     "benchlathe.writing": ("plain_gcode",),
     "controller.bar": ("Bar",),
     "controller.findings": ("Finding", "Severity"),
-    "controller.live.alarms": ("Alarm", "AlarmError", "NotReadyError"),
-    "controller.live.supervisor": ("StoppedError",),
-    "controller.ports": ("DeviceError",),
+    "controller.alarms": ("Alarm", "AlarmError", "NotReadyError"),
+    "controller.runtime.supervisor": ("StoppedError",),
+    "controller.links.ports": ("DeviceError",),
     "mechanics.sizing.check": ("Check", "Skipped"),
     "sim.results": ("Simulation",),
 }

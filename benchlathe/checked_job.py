@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import cast
 
-from benchlathe.job import Job, Standing, StockOptions
-from benchlathe.language import LanguageOptions
-from benchlathe.reading import FilePath, ReadOptions, Source
 from benchlathe.simulating import simulate_job
 from controller.findings import Finding, errors_among
-from controller.planner import plan_program
+from controller.job.placing import Job, Standing, StockOptions
+from controller.job.reading_options import LanguageOptions
+from controller.job.source import FilePath, ReadOptions, Source
+from controller.planning.planner import plan_program
 from gcode import Tool
 from mechanics.machine import Machine
 from sim.results import Simulation

@@ -5,20 +5,20 @@ from contextlib import ExitStack
 from os import PathLike, fspath
 from pathlib import Path
 
-from benchlathe.errors import InputError, bad_input
 from benchlathe.lathe import Lathe
-from benchlathe.offsets import offsets_file
-from benchlathe.reading import FilePath, load_machine, load_tools
-from benchlathe.stock import check_face, given_bar
 from controller.bar import Bar
-from controller.live.board import Forgetful
-from controller.live.board_kinds import BOARD_NAMES, board_kind
-from controller.live.live_lathe import Answer
-from controller.live.spindle_control import SpindleControl
-from controller.live.supervisor import Supervisor
-from controller.ports import Clock, Port, WallClock
-from controller.setup import stock_origin
-from controller.vfd import open_vfd
+from controller.boards.interface import Forgetful
+from controller.boards.registry import BOARD_NAMES, board_kind
+from controller.errors import InputError, bad_input
+from controller.job.offsets import offsets_file
+from controller.job.source import FilePath, load_machine, load_tools
+from controller.job.stock import check_face, given_bar
+from controller.job.stock_placing import stock_origin
+from controller.links.ports import Clock, Port, WallClock
+from controller.runtime.live_lathe import Answer
+from controller.runtime.supervisor import Supervisor
+from controller.spindle.control import SpindleControl
+from controller.spindle.vfd import open_vfd
 from gcode import Point
 from mechanics.errors import MechanicsError
 from mechanics.machine import Machine
@@ -72,8 +72,8 @@ def connect(
 def watch_drives(closing: ExitStack, supervisor: Supervisor, port: FilePath | Port | None) -> None:
     if port is None:
         return
-    from controller.drives.pair import Pair, line_problems, make_named
-    from controller.drives.watch import DriveWatch
+    from controller.boards.drives.pair import Pair, line_problems, make_named
+    from controller.boards.drives.watch import DriveWatch
 
     machine = supervisor.machine
     if (link := machine.x.drive.link) is None or link != machine.z.drive.link:

@@ -7,12 +7,12 @@ from functools import partial
 from os import PathLike, fspath
 
 from benchlathe.connecting import open_devices, watch_drives
-from benchlathe.errors import bad_input
-from benchlathe.reading import FilePath, load_machine
-from controller.live.board import EncoderReading
-from controller.live.supervisor import TICK_S, Supervisor
-from controller.ports import Clock, DeviceError, Port, WallClock
-from controller.vfd import open_vfd
+from controller.boards.interface import EncoderReading
+from controller.errors import bad_input
+from controller.job.source import FilePath, load_machine
+from controller.links.ports import Clock, DeviceError, Port, WallClock
+from controller.runtime.supervisor import TICK_S, Supervisor
+from controller.spindle.vfd import open_vfd
 from firmware.protocol import Inputs
 from mechanics.errors import MechanicsError
 from mechanics.machine import Machine

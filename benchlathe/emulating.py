@@ -13,11 +13,11 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypedDict, Unpack
 
-from benchlathe.errors import InputError, bad_input
-from benchlathe.reading import FilePath, load_machine, load_tools, refuse_unknown
-from benchlathe.stock import given_bar
 from controller.bar import Bar
-from controller.ports import DeviceError
+from controller.errors import InputError, bad_input
+from controller.job.source import FilePath, load_machine, load_tools, refuse_unknown
+from controller.job.stock import given_bar
+from controller.links.ports import DeviceError
 from gcode import Tool
 from mechanics.errors import MechanicsError
 from mechanics.machine import Machine
@@ -229,7 +229,7 @@ def _virtual_lathe(options: EmulateOptions) -> "VirtualLathe":
 
 
 def _workholding(machine: Machine, options: EmulateOptions) -> "Workholding | None":
-    from controller.setup import stock_origin
+    from controller.job.stock_placing import stock_origin
     from mechanics.materials import find_material
     from sim.workholding import Workholding
 

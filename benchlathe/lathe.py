@@ -8,23 +8,23 @@ from pathlib import Path
 from typing import Self, Unpack
 
 from benchlathe.checked_job import CheckedJob, JobRefusedError, JobRequest, LoadOptions
-from benchlathe.errors import InputError, bad_input
-from benchlathe.job import Job
-from benchlathe.offsets import WORK_SYSTEMS
-from benchlathe.reading import FilePath, refuse_unknown
 from benchlathe.setting_up import SettingUp
 from benchlathe.status import Status, read_status
 from controller.axes import home_of
+from controller.errors import InputError, bad_input
 from controller.findings import Finding, by_urgency, has_error
-from controller.fixed_speeds import with_fixed_speeds
-from controller.live import manual_moves
-from controller.live.live_lathe import Answer, LiveLathe
-from controller.live.supervisor import RUNNING, TICK_S, Supervisor
-from controller.planner import plan_program
-from controller.ports import WallClock
-from controller.restart import RestartError, from_line
-from controller.runner import Runner
-from controller.setup import stock_origin
+from controller.job.fixed_speeds import with_fixed_speeds
+from controller.job.offsets import WORK_SYSTEMS
+from controller.job.placing import Job
+from controller.job.source import FilePath, refuse_unknown
+from controller.job.stock_placing import stock_origin
+from controller.links.ports import WallClock
+from controller.planning.planner import plan_program
+from controller.planning.restart import RestartError, from_line
+from controller.runtime import manual_moves
+from controller.runtime.live_lathe import Answer, LiveLathe
+from controller.runtime.runner import Runner
+from controller.runtime.supervisor import RUNNING, TICK_S, Supervisor
 from gcode import Command, Coolant, GcodeError, Move, Point, Program, SpindleChange, Tool
 
 OVERRIDE_RANGES = {"feed": (0.1, 2.0), "rapid": (0.05, 1.0), "spindle": (0.5, 1.5)}

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Unpack
 
-from benchlathe.errors import InputError, bad_input
-from benchlathe.files import atomic_write
-from benchlathe.job import Job, JobOptions
-from benchlathe.reading import FilePath, refuse_unknown
+from controller.errors import InputError, bad_input
+from controller.files import atomic_write
 from controller.findings import Finding, has_error
-from controller.ideal_lathe import IdealLathe
-from controller.planner import plan_program
-from controller.pulse_files import npz_writer, vcd_writer
-from controller.runner import Runner
-from controller.spindle import TimedCommand
+from controller.job.placing import Job, JobOptions
+from controller.job.source import FilePath, refuse_unknown
+from controller.planning.planner import plan_program
+from controller.planning.spindle_speeds import TimedCommand
+from controller.pulses.files import npz_writer, vcd_writer
+from controller.pulses.ideal_lathe import IdealLathe
+from controller.runtime.runner import Runner
 from gcode import Notice
 
 _WRITERS = {".npz": npz_writer, ".vcd": vcd_writer}

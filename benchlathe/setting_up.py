@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
-from benchlathe.errors import InputError
-from benchlathe.job import Standing
-from benchlathe.offsets import HIGHEST_TOOL, NO_OFFSETS, WORK_SYSTEMS, Offsets
+from controller.alarms import NotReadyError
 from controller.axes import as_complex, home_of
 from controller.bar import Bar
-from controller.live.alarms import NotReadyError
-from controller.live.supervisor import StoppedError, Supervisor
-from controller.setup import stock_origin
+from controller.errors import InputError
+from controller.job.offsets import HIGHEST_TOOL, NO_OFFSETS, WORK_SYSTEMS, Offsets
+from controller.job.placing import Standing
+from controller.job.stock_placing import stock_origin
+from controller.runtime.supervisor import StoppedError, Supervisor
 from gcode import Point, Setup, Tool
 from gcode.dialects.linuxcnc.mdi import ManualInput
 

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Unpack
 
-from benchlathe.errors import bad_input
-from benchlathe.files import atomic_write
-from benchlathe.job import Job, JobOptions
-from benchlathe.reading import FilePath, refuse_unknown
-from controller.plan import Plan
-from controller.planner import plan_program
+from controller.errors import bad_input
+from controller.files import atomic_write
+from controller.job.placing import Job, JobOptions
+from controller.job.source import FilePath, refuse_unknown
+from controller.planning.planner import plan_program
+from controller.planning.stages import Plan
 from mechanics.errors import MechanicsError
 from mechanics.materials import find_material
 from sim.results import Simulation

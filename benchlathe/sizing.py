@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
-from benchlathe.errors import InputError, bad_input
-from benchlathe.files import atomic_write
-from benchlathe.job import Job, JobOptions
-from benchlathe.reading import FilePath, refuse_unknown
+from controller.errors import InputError, bad_input
+from controller.files import atomic_write
 from controller.findings import Finding, errors_among
-from controller.planner import plan_program
+from controller.job.placing import Job, JobOptions
+from controller.job.source import FilePath, refuse_unknown
+from controller.planning.planner import plan_program
 from firmware.protocol import MAX_STEP_RATE_HZ
 from gcode import Notice
 from mechanics.errors import MechanicsError, suggestion

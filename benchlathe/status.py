@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.live.alarms import Alarm
-from controller.live.live_lathe import LiveLathe
-from controller.live.supervisor import RUNNING, Supervisor
+from controller.alarms import Alarm
+from controller.runtime.live_lathe import LiveLathe
+from controller.runtime.supervisor import RUNNING, Supervisor
 from firmware.protocol import Inputs, Outputs
 
 _SPANS_LOOKED_AHEAD = 20_000

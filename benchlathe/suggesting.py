@@ -9,11 +9,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from benchlathe.errors import InputError, bad_input
-from benchlathe.files import atomic_write
-from benchlathe.reading import FilePath
 from benchlathe.sizing import SizingResult
 from benchlathe.sizing_text import displayed, margin_text, number_text
+from controller.errors import InputError, bad_input
+from controller.files import atomic_write
+from controller.job.source import FilePath
 from mechanics.catalogue import load_catalogue
 from mechanics.errors import MechanicsError
 from mechanics.machine.files import parse_toml

@@ -3,7 +3,7 @@
 import warnings
 from typing import Unpack
 
-from benchlathe.reading import FilePath, ReadOptions, Source, refuse_unknown
+from controller.job.source import FilePath, ReadOptions, Source, refuse_unknown
 from gcode.output.writing import BlockWriter, plain_blocks
 
 

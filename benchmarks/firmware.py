@@ -10,13 +10,13 @@ import numpy as np
 # Run as a script, this file would hide the package of the same name.
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from benchlathe.job import Job
 from controller.axes import AXES, axis_of
-from controller.board_link import BoardLink
-from controller.plan import Motion
-from controller.planner import plan_program
-from controller.pulses import PulseGenerator, Steps
-from controller.segments import segments_of, substeps
+from controller.boards.own.link import BoardLink
+from controller.boards.own.segments import segments_of, substeps
+from controller.job.placing import Job
+from controller.planning.planner import plan_program
+from controller.planning.stages import Motion
+from controller.pulses.generation import PulseGenerator, Steps
 from firmware import avr
 from firmware import protocol as p
 from mechanics.loading import load_machine

@@ -3,12 +3,12 @@
 import json
 import sys
 
-from benchlathe.job import Job
 from benchmarks.common import INI
-from controller.plan import Motion
-from controller.planner import plan_program
-from controller.pulses import PulseGenerator
-from controller.segments import pack
+from controller.boards.own.segments import pack
+from controller.job.placing import Job
+from controller.planning.planner import plan_program
+from controller.planning.stages import Motion
+from controller.pulses.generation import PulseGenerator
 
 job = Job.load(sys.argv[1], {"machine": INI})
 pulses = PulseGenerator(job.machine)

@@ -10,6 +10,9 @@ from typing import Any
 from mechanics.errors import MechanicsError, suggestion
 from mechanics.ranges import Range
 
+RAKE_DEG = Range(-10, 30)
+"""The rake angles for which the cutting constants hold."""
+
 
 @dataclass(frozen=True)
 class Orthogonal:
@@ -73,6 +76,3 @@ def _material(name: str, row: dict[str, Any], sources: dict[str, str]) -> Materi
         aliases=tuple(row["aliases"]),
         assumed=frozenset(row["assumed"]),
     )
-
-
-RAKE_DEG = Range(-10, 30)

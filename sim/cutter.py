@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.arrays import Floats, Ints, Points, running_total
-from controller.spindle import STANDSTILL_RPM
+from controller.planning.spindle_speeds import STANDSTILL_RPM
 from mechanics.materials import Material
 from mechanics.physics.cutting import cutting_forces, cutting_torque_nm
 from sim.results import ToolOutline

@@ -11,7 +11,7 @@ import numpy as np
 
 from controller.arrays import Floats
 from controller.axes import AXES
-from controller.labels import MoveKind
+from controller.planning.labels import MoveKind
 from mechanics.machine import Machine
 from mechanics.sizing.lathe.duty import AXIS_POINT, SPINDLE_POINT, Pace, Points, points_of
 from sim.spindle import Turning

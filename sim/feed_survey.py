@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from controller.arrays import Floats, run_starts
 from controller.axes import AXES
-from controller.labels import MoveKind
+from controller.planning.labels import MoveKind
 from mechanics.machine import Machine
 from mechanics.physics.feed_axis import axis_limits
 from mechanics.physics.spindle_drive import rated_torque_nm

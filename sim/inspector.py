@@ -8,8 +8,8 @@ import numpy as np
 from controller.arrays import Floats, run_starts
 from controller.axes import AXES
 from controller.findings import Finding, FindingLog, Severity
-from controller.labels import MoveKind
-from controller.spindle import STANDSTILL_RPM
+from controller.planning.labels import MoveKind
+from controller.planning.spindle_speeds import STANDSTILL_RPM
 from mechanics.machine import Machine
 from mechanics.physics.cutting import power_w
 from mechanics.physics.spindle_drive import rated_torque_nm

@@ -13,9 +13,9 @@ import simpy
 
 from controller.arrays import Flags, Floats, Points, run_starts
 from controller.axes import AXES, UNIT, along, as_complex, axis_of, home_of
-from controller.labels import MoveKind
-from controller.pulses import Burst
-from controller.spindle import TimedCommand
+from controller.planning.labels import MoveKind
+from controller.planning.spindle_speeds import TimedCommand
+from controller.pulses.generation import Burst
 from gcode.program import Point
 from mechanics.machine import Machine
 from mechanics.physics.deflection import bar_deflection_mm

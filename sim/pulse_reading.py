@@ -8,8 +8,8 @@ import numpy as np
 
 from controller.arrays import Flags, Floats, run_starts
 from controller.axes import AXES, AxisName, MotionLimits, axis_of
-from controller.labels import Labels, MoveKind
-from controller.pulses import Burst, Steps, step_count
+from controller.planning.labels import Labels, MoveKind
+from controller.pulses.generation import Burst, Steps, step_count
 from gcode.program import Point
 from mechanics.machine import Machine
 from mechanics.physics.screw_map import nominal_mm

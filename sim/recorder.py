@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from controller.arrays import Floats, run_starts
-from controller.labels import MoveKind
+from controller.planning.labels import MoveKind
 from sim.results import Grooves, ToolOutline, ToolPath, Trace
 from sim.spindle import Turning
 from sim.stretch import Stretch

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
-from controller.devices import JobStoppedError
-from controller.pulses import PulseGenerator
-from controller.run_planner import Motion
-from controller.spindle import VfdCommand
-from controller.spindle_ramp import wait_for_angle_s
-from controller.tapping import Tap
-from controller.thread_pass import ThreadPass
+from controller.errors import JobStoppedError
+from controller.planning.motion import Motion
+from controller.planning.spindle_speeds import VfdCommand
+from controller.planning.tapping import Tap
+from controller.planning.thread_pass import ThreadPass
+from controller.pulses.generation import PulseGenerator
+from controller.spindle.ramp import wait_for_angle_s
 from gcode.program import Coolant, Message, Pause, ToolChange
 from mechanics.machine import Machine
 from sim.plant import Plant, Process

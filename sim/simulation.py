@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from controller.axes import AXES, axis_of
-from controller.devices import JobStoppedError
+from controller.errors import JobStoppedError
 from controller.findings import Finding, Severity, by_urgency
-from controller.plan import Plan
-from controller.runner import Runner
+from controller.planning.stages import Plan
+from controller.runtime.runner import Runner
 from gcode import Program, Tool
 from mechanics.machine import Machine
 from sim.inspector import Inspector

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from controller.arrays import Flags, Floats, running_total
-from controller.spindle import TimedCommand, VfdCommand
-from controller.spindle_ramp import SpindleRamp
+from controller.planning.spindle_speeds import TimedCommand, VfdCommand
+from controller.spindle.ramp import SpindleRamp
 from mechanics.constants import RAD_PER_S_PER_RPM
 from mechanics.machine import Spindle
 from mechanics.physics import spindle_drive

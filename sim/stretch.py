@@ -5,7 +5,7 @@ from typing import Literal, Protocol
 
 from controller.arrays import Floats, Points
 from controller.axes import AxisName
-from controller.labels import Labels
+from controller.planning.labels import Labels
 from sim.cutter import Forces, Removal
 from sim.results import ToolOutline
 from sim.spindle import Turning

@@ -1,7 +1,7 @@
 """The exit status of each way in which a lathe can fail to do as asked."""
 
 from benchlathe.cli.output import ExitStatus
-from benchlathe.errors import InputError
+from controller.errors import InputError
 
 
 def exit_status(error: BaseException) -> ExitStatus | None:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from benchlathe.cli import options, output
-from benchlathe.errors import bad_input
-from benchlathe.files import refuse_overwriting
+from controller.errors import bad_input
+from controller.files import refuse_overwriting
 
 if TYPE_CHECKING:
     from firmware.avr import Image
@@ -29,7 +29,7 @@ def build(
     ] = Path("benchlathe.hex"),
 ) -> None:
     """Compile the firmware for the pins in the machine's [board] table."""
-    from benchlathe.files import atomic_write
+    from controller.files import atomic_write
     from firmware.avr import FLASH_BYTES, RAM_BYTES
 
     refuse_overwriting(output_file, machine)
@@ -52,7 +52,7 @@ def flash(
     ] = 115_200,
 ) -> None:
     """Build the firmware, write it to the board and verify it. Switch the lathe off first."""
-    from controller.ports import DeviceError, SerialPort
+    from controller.links.ports import DeviceError, SerialPort
     from firmware import avr
     from firmware.toolchain import MissingToolError, ToolFailedError
 

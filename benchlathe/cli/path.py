@@ -7,7 +7,7 @@ from typer import Option
 
 from benchlathe.cli import groups, options
 from benchlathe.cli.output import say_asides
-from benchlathe.errors import InputError
+from controller.errors import InputError
 
 
 @groups.taking(reading=(groups.lathe, groups.language))
@@ -21,7 +21,7 @@ def path(
 ) -> None:
     """List the moves that a program comes to, in work coordinates."""
     import gcode
-    from benchlathe.reading import ReadOptions, Source
+    from controller.job.source import ReadOptions, Source
 
     if json and as_gcode:
         raise InputError("give either --json or --gcode")

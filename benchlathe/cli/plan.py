@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from benchlathe.cli import groups, options, output
-from benchlathe.files import refuse_overwriting
+from controller.files import refuse_overwriting
 
 
 @groups.taking(job=(groups.placing, groups.touched_off, groups.lathe, groups.language))

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from benchlathe.cli.output import show
-from benchlathe.errors import InputError, bad_input
+from controller.errors import InputError, bad_input
 
 
 def machines(
@@ -40,7 +40,8 @@ def examples(
     folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path("examples"),
 ) -> None:
     """Copy the example programs into a folder. No file is overwritten."""
-    from benchlathe.files import atomic_write, examples_folder
+    from benchlathe.api.examples import examples_folder
+    from controller.files import atomic_write
 
     with bad_input():
         folder.mkdir(parents=True, exist_ok=True)

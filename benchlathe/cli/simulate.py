@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from benchlathe.cli import groups, options, output
-from benchlathe.files import refuse_overwriting
+from controller.files import refuse_overwriting
 
 if TYPE_CHECKING:
     from benchlathe import Simulation

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from benchlathe.cli import groups, options, output
-from benchlathe.errors import InputError
-from benchlathe.files import refuse_overwriting
+from controller.errors import InputError
+from controller.files import refuse_overwriting
 
 if TYPE_CHECKING:
     from benchlathe import SizingResult, Suggestion

@@ -10,7 +10,7 @@ from contextlib import contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING
 
 from benchlathe.cli.output import say
-from benchlathe.errors import InputError
+from controller.errors import InputError
 
 if TYPE_CHECKING:
     from benchlathe import Lathe, Status

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from benchlathe.cli import groups, options, output
-from benchlathe.errors import InputError, bad_input
-from benchlathe.files import atomic_write, refuse_overwriting
+from controller.errors import InputError, bad_input
+from controller.files import atomic_write, refuse_overwriting
 
 if TYPE_CHECKING:
     from benchlathe import Simulation
@@ -45,8 +45,8 @@ def wizard(
     """Write G-code for common operations, and simulate it."""
     import benchlathe
     from benchlathe import wizards
-    from benchlathe.reading import load_tools
-    from benchlathe.stock import given_bar
+    from controller.job.source import load_tools
+    from controller.job.stock import given_bar
 
     chain = [list(part) for is_then, part in groupby(words or [], _THEN.__eq__) if not is_then]
     if explain or not chain:

@@ -12,7 +12,7 @@ from contextlib import suppress
 from importlib import import_module
 from typing import TypeVar, cast
 
-from benchlathe.errors import InputError
+from controller.errors import InputError
 
 Result = TypeVar("Result")
 

@@ -10,10 +10,10 @@ from fastapi.responses import JSONResponse, StreamingResponse
 from pydantic import BaseModel, ConfigDict, ValidationError
 from starlette.requests import HTTPConnection
 
-from benchlathe.errors import InputError
 from benchlathe.panel.operations import Operation
 from benchlathe.panel.panel import Panel
 from benchlathe.panel.refusals import TooLargeError
+from controller.errors import InputError
 
 _MOST_BODY_BYTES = 64_000
 _PROMPT_ANSWER_S = 0.2

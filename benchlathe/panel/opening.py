@@ -10,13 +10,14 @@ from typing import Any
 from platformdirs import user_data_path
 
 from benchlathe import DeviceError, Emulator, InputError, Lathe, connect, load_machine
+from benchlathe.api.examples import examples_folder
 from benchlathe.checked_job import LoadOptions
-from benchlathe.errors import bad_input
-from benchlathe.files import atomic_write, examples_folder
 from benchlathe.panel.panel import Messages, Panel, Stock
 from benchlathe.panel.programs import Programs
 from benchlathe.panel.tool_table import READY_SET, ToolTable
-from benchlathe.stock import given_bar
+from controller.errors import bad_input
+from controller.files import atomic_write
+from controller.job.stock import given_bar
 from gcode import Units
 from mechanics.errors import MechanicsError
 from mechanics.machine import Machine

@@ -9,15 +9,15 @@ from typing import Any, Literal
 
 from benchlathe import Bar, Emulator, Lathe, NotReadyError
 from benchlathe.checked_job import LoadOptions
-from benchlathe.errors import bad_input
 from benchlathe.panel.children import Children
 from benchlathe.panel.control import Control, held_jog_cap_mm_per_min
 from benchlathe.panel.jobs import Jobs
 from benchlathe.panel.operations import Operations
 from benchlathe.panel.programs import Programs
 from benchlathe.panel.tool_table import ToolTable
-from benchlathe.stock import given_bar
-from controller.setup import stock_origin
+from controller.errors import bad_input
+from controller.job.stock import given_bar
+from controller.job.stock_placing import stock_origin
 from mechanics.errors import MechanicsError
 from mechanics.materials import find_material
 

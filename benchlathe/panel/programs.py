@@ -11,9 +11,9 @@ from io import BufferedReader
 from pathlib import Path
 from typing import Any
 
-from benchlathe.errors import InputError, bad_input
-from benchlathe.files import atomic_write
 from benchlathe.panel.refusals import NotFoundError, TooLargeError
+from controller.errors import InputError, bad_input
+from controller.files import atomic_write
 
 MOST_BYTES = 16_000_000
 _SUFFIXES = (".ngc", ".nc", ".gcode", ".gc", ".tap", ".cnc", ".txt")

@@ -11,10 +11,10 @@ from types import FrameType
 
 import uvicorn
 
-from benchlathe.errors import InputError
 from benchlathe.panel.app import build_app
 from benchlathe.panel.guards import own_names
 from benchlathe.panel.panel import Panel
+from controller.errors import InputError
 
 _ADDRESS = re.compile(r"(?:\[(.+)\]|([^:]*)):(\d{1,5})")
 _EVERYWHERE = ("0.0.0.0", "::")

@@ -8,10 +8,10 @@ from fastapi.responses import JSONResponse
 from pydantic import Field
 
 from benchlathe import Bar
-from benchlathe.offsets import HIGHEST_TOOL
 from benchlathe.panel.exchange import Body, body_of, panel_of, set_up
 from benchlathe.panel.refusals import NotFoundError
 from benchlathe.panel.tool_table import tool_document
+from controller.job.offsets import HIGHEST_TOOL
 from mechanics.materials import material_names
 
 router = APIRouter(prefix="/api")

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from benchlathe.checked_job import CheckedJob, JobRequest
-from benchlathe.errors import InputError
 from benchlathe.panel.timeline import Timeline
 from benchlathe.report.scene import section_scene
+from controller.errors import InputError
 
 
 @dataclass(frozen=True)

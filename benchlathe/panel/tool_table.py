@@ -6,9 +6,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from benchlathe.errors import InputError, bad_input
-from benchlathe.files import atomic_write
 from benchlathe.panel.refusals import NotFoundError
+from controller.errors import InputError, bad_input
+from controller.files import atomic_write
 from gcode import GcodeError, Tool, Units, load_tool_table
 from sim.tool_shapes import ToolShapeError, tool_outline
 

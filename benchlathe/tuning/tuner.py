@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import Unpack
 
 import gcode
-from benchlathe.errors import InputError, bad_input
-from benchlathe.files import atomic_write, refuse_overwriting
-from benchlathe.job import Job, JobOptions
-from benchlathe.reading import FilePath, refuse_unknown
 from benchlathe.simulating import simulate_job
 from benchlathe.tuning.feeds import DEFAULT_CHIP_MM, LEAST_MM_PER_REV, LineFeed, Rules
 from benchlathe.tuning.results import Tuning
 from benchlathe.tuning.surfaces import Part, Role, oversize_of
 from controller.axes import AXES
+from controller.errors import InputError, bad_input
+from controller.files import atomic_write, refuse_overwriting
 from controller.findings import Finding, errors_among
-from controller.fixed_speeds import with_fixed_speeds
-from controller.planner import plan_program
+from controller.job.fixed_speeds import with_fixed_speeds
+from controller.job.placing import Job, JobOptions
+from controller.job.source import FilePath, refuse_unknown
+from controller.planning.planner import plan_program
 from gcode import Notice, Program
 from gcode.core.source import decode_source
 from gcode.output.feed_editing import Edit, FeedEditor, feed_moves_by_line

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
-from benchlathe.errors import InputError
 from benchlathe.wizards.thread_sizes import thread_names, thread_size
+from controller.errors import InputError
 
 Side = Literal["outside", "inside"]
 _LARGEST = 10_000

@@ -9,9 +9,6 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from benchlathe.errors import InputError, bad_input
-from benchlathe.reading import FilePath, Source, load_machine, load_tools
-from benchlathe.stock import given_bar
 from benchlathe.wizards import plunges, profiles, threads
 from benchlathe.wizards.cut import Cut, number
 from benchlathe.wizards.cutters import Role, choose
@@ -19,6 +16,9 @@ from benchlathe.wizards.operations import Drilling, FieldError, Operation, parse
 from benchlathe.wizards.part import Part
 from benchlathe.wizards.proposing import Proposal
 from controller.bar import Bar
+from controller.errors import InputError, bad_input
+from controller.job.source import FilePath, Source, load_machine, load_tools
+from controller.job.stock import given_bar
 from gcode import Setup, Tool
 from mechanics.errors import MechanicsError
 from mechanics.machine import Machine
@@ -60,10 +60,10 @@ class Draft:
 
     def simulate(self, name: str = "wizard.ngc") -> "Simulation":
         """Cut it on the simulated lathe. Findings and reports call the program `name`."""
-        from benchlathe.job import Job, Standing
         from benchlathe.simulating import simulate_job
         from controller.axes import home_of
-        from controller.planner import plan_program
+        from controller.job.placing import Job, Standing
+        from controller.planning.planner import plan_program
 
         source = Source(name, self.text, self.machine, Setup(tools=self.tools))
         job = Job.place(source, {"stock": self.bar}, Standing(home_of(self.machine)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchlathe.wizards.operations import FieldError, Operation
-from controller.live.board_limits import top_rpm
+from controller.boards.own.abilities import top_rpm
 from mechanics.machine import Machine
 from mechanics.materials import Material
 from mechanics.physics.cutting import cutting_forces, surface_speed_m_per_min

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from benchlathe.errors import InputError
+from controller.errors import InputError
 from gcode.program import Units
 
 # By diameter: the coarse pitch, then the fine ones.

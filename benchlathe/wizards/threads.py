@@ -14,7 +14,7 @@ from benchlathe.wizards.part import FAR_MM, SLACK_MM, Part
 from benchlathe.wizards.proposing import Choice, Demand, Proposal
 from benchlathe.wizards.thread_sizes import ThreadSize, thread_size
 from controller.axes import MotionLimits
-from controller.live.board_limits import top_rpm
+from controller.boards.own.abilities import top_rpm
 
 _FLANK = math.radians(30)
 _INFEED_DEG = 29.5

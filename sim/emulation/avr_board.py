@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from controller.axes import AXES
-from controller.ports import DeviceError
-from controller.pulses import Steps
+from controller.links.ports import DeviceError
+from controller.pulses.generation import Steps
 from firmware import avr
 from firmware.protocol import BAUD, Inputs, Outputs
 from firmware.toolchain import (

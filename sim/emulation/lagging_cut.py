@@ -7,8 +7,8 @@ import numpy as np
 
 from controller.arrays import Floats
 from controller.axes import AXES, AxisName
-from controller.labels import Labels, MoveKind
-from controller.pulses import Burst, Steps
+from controller.planning.labels import Labels, MoveKind
+from controller.pulses.generation import Burst, Steps
 from sim.plant import Plant
 from sim.pulse_reading import Commanded
 from sim.spindle import Turning, Witnessed

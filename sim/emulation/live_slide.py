@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from controller.arrays import Ints
-from controller.pulses import Steps
+from controller.pulses.generation import Steps
 from mechanics.physics.screw_map import nominal_mm, true_mm
 from sim.slide import Slide, through_backlash
 

@@ -2,7 +2,7 @@
 
 import math
 
-from controller.spindle import STOP, VfdCommand
+from controller.planning.spindle_speeds import STOP, VfdCommand
 from mechanics.machine import Spindle
 from sim.emulation.faults import Faults
 from sim.spindle import SpindlePlant

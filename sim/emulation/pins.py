@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
 from controller.axes import AxisName
-from controller.pulses import Steps
+from controller.pulses.generation import Steps
 from firmware.protocol import Inputs, Outputs
 from sim.emulation.faults import Faults
 

@@ -2,7 +2,7 @@
 
 import math
 
-from controller.spindle import STOP, VfdCommand
+from controller.planning.spindle_speeds import STOP, VfdCommand
 from firmware.protocol import Outputs
 from mechanics.machine import Machine
 from mechanics.machine.spindle_parts import NOMINAL_RPM

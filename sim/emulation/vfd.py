@@ -6,10 +6,10 @@ from collections import deque
 from pymodbus.constants import ExcCodes
 from pymodbus.pdu import ModbusPDU
 
-from controller.spindle import STOP, VfdCommand
-from controller.vfd.frames import HY_CONTROL, HY_STATUS, Request, frames_for
-from controller.vfd.profile import LARGEST_WORD, Readout, Register, Write, load_profile
-from controller.vfd.scales import Scales
+from controller.planning.spindle_speeds import STOP, VfdCommand
+from controller.spindle.vfd.frames import HY_CONTROL, HY_STATUS, Request, frames_for
+from controller.spindle.vfd.profile import LARGEST_WORD, Readout, Register, Write, load_profile
+from controller.spindle.vfd.scales import Scales
 from mechanics.machine import Machine
 
 # All assumed.

@@ -10,7 +10,7 @@ import numpy as np
 from controller.arrays import Floats
 from controller.axes import AXES, AxisName
 from controller.bar import Bar
-from controller.pulses import Steps
+from controller.pulses.generation import Steps
 from firmware.protocol import Inputs, Outputs
 from gcode import Point, Tool
 from mechanics.machine import Axis, Machine

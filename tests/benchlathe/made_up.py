@@ -10,7 +10,7 @@ import shapely
 
 from controller.bar import Bar
 from controller.findings import Finding, Severity
-from controller.labels import MoveKind
+from controller.planning.labels import MoveKind
 from sim.results import Grooves, Peak, Peaks, Region, Simulation, ToolOutline, ToolPath, Trace
 
 PROGRAM = [

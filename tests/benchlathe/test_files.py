@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from benchlathe.files import atomic_write
+from controller.files import atomic_write
 
 
 def write(path, content=b"new"):

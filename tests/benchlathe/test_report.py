@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchlathe.report import simulation_report
-from controller.labels import MoveKind
+from controller.planning.labels import MoveKind
 from gcode.program import Notice
 from tests.benchlathe.made_up import FINDINGS, made_up, refused
 

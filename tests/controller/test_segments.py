@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import benchlathe
+from controller.alarms import ALARMS
 from controller.axes import AXES, along
-from controller.live.alarms import ALARMS
-from controller.planner import plan_program
-from controller.segments import segments_of, substeps
-from controller.thread_pass import ThreadPass
+from controller.boards.own.segments import segments_of, substeps
+from controller.planning.planner import plan_program
+from controller.planning.thread_pass import ThreadPass
 from firmware.protocol import PLAN_TICKS_PER_S, SUBSTEPS, SegmentFlags
 from gcode import interpret
 from tests.controller.test_pulse_properties import random_job

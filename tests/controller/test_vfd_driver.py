@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from controller.spindle import STOP
-from controller.spindle_driver import DriveReading
-from controller.vfd import profile_names
-from controller.vfd.profile import load_profile
+from controller.planning.spindle_speeds import STOP
+from controller.spindle.driver import DriveReading
+from controller.spindle.vfd import profile_names
+from controller.spindle.vfd.profile import load_profile
 from tests.controller.vfd_bench import TICK_S, Bench, run_at
 
 PROFILES = profile_names()

@@ -13,10 +13,10 @@ import pytest
 from pymodbus.server import ModbusSerialServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-from controller.ports import DeviceError, WallClock
-from controller.spindle import STOP
-from controller.spindle_driver import DriveReading
-from controller.vfd import open_vfd
+from controller.links.ports import DeviceError, WallClock
+from controller.planning.spindle_speeds import STOP
+from controller.spindle.driver import DriveReading
+from controller.spindle.vfd import open_vfd
 from sim.emulation.vfd import EmulatedVfd
 from tests.controller.vfd_bench import machine_with, run_at
 from tests.system_tools import require_tool

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from controller.spindle import STOP
-from controller.vfd import open_vfd, profile, profile_names
+from controller.planning.spindle_speeds import STOP
+from controller.spindle.vfd import open_vfd, profile, profile_names
 from mechanics.errors import MechanicsError
 from mechanics.loading import load_machine
 from mechanics.machine import Spindle

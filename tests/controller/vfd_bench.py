@@ -1,8 +1,8 @@
 """Our driver and an emulated drive on one line, in emulated time, with a motor that ramps."""
 
-from controller.ports import DeviceError
-from controller.spindle import VfdCommand
-from controller.vfd import open_vfd
+from controller.links.ports import DeviceError
+from controller.planning.spindle_speeds import VfdCommand
+from controller.spindle.vfd import open_vfd
 from mechanics.loading import load_machine
 from sim.emulation.vfd import EmulatedVfd
 

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from controller.ports import DeviceError
+from controller.links.ports import DeviceError
 from firmware.toolchain import MissingToolError
 from sim.emulation.avr_board import AvrBoard
 

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from controller.axes import AXES
-from controller.pulses import Steps
+from controller.pulses.generation import Steps
 from firmware import protocol as p
 from firmware.framing import Decoder, encode
 from sim.emulation.pins import Stimulus

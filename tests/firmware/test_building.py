@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from controller.ports import DeviceError, SerialPort
+from controller.links.ports import DeviceError, SerialPort
 from firmware import avr, toolchain
 from mechanics.errors import MachineFileError
 from mechanics.loading import load_machine

@@ -4,7 +4,7 @@ import pytest
 
 import benchlathe
 from controller.bar import Bar
-from controller.setup import stock_origin
+from controller.job.stock_placing import stock_origin
 from gcode import Point
 from mechanics.materials import find_material
 from sim.emulation.virtual_lathe import VirtualLathe

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 import benchlathe
 from controller.bar import Bar
-from controller.drives.abilities import DriveAbilities
-from controller.drives.leadshine import Leadshine, Register
-from controller.drives.scl import MAKE, Scl
-from controller.setup import stock_origin
+from controller.boards.drives.abilities import DriveAbilities
+from controller.boards.drives.leadshine import Leadshine, Register
+from controller.boards.drives.scl import MAKE, Scl
+from controller.job.stock_placing import stock_origin
 from gcode import Point
 from gcode.program import Modes, Program, Rapid
 from mechanics.materials import find_material

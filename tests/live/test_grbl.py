@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import benchlathe
-from controller.grbl.build import Build
-from controller.grbl.link import GrblLink
-from controller.ports import WallClock
+from controller.boards.grbl.build import Build
+from controller.boards.grbl.link import GrblLink
+from controller.links.ports import WallClock
 from gcode import Point
 from sim.emulation.cables import MemoryPort
 from sim.emulation.grbl.settings import listed, settings_for

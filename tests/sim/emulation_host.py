@@ -3,8 +3,8 @@
 import numpy as np
 
 from controller.axes import AXES, MotionLimits, along, axis_of
-from controller.plan import Motion, SetSpindle, WaitForSpeed
-from controller.thread_pass import ThreadPass
+from controller.planning.stages import Motion, SetSpindle, WaitForSpeed
+from controller.planning.thread_pass import ThreadPass
 from firmware import protocol as wire
 from firmware.framing import Decoder, encode
 from firmware.protocol import FULL_RATE, PLAN_TICKS_PER_S, SUBSTEPS, Outputs, State, Status

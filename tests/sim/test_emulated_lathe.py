@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import benchlathe
-from benchlathe.job import Job
 from controller.axes import home_of
 from controller.bar import Bar
-from controller.planner import plan_program
-from controller.setup import stock_origin
+from controller.job.placing import Job
+from controller.job.stock_placing import stock_origin
+from controller.planning.planner import plan_program
 from firmware import protocol as wire
 from firmware.protocol import FULL_RATE, Alarm, Axes, ControlFlags, Flags, State
 from gcode import Point

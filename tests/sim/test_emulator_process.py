@@ -12,8 +12,8 @@ import pytest
 from pymodbus.client import ModbusSerialClient
 
 from benchlathe.emulating import Emulator
-from benchlathe.errors import InputError
-from controller.ports import DeviceError, SerialPort
+from controller.errors import InputError
+from controller.links.ports import DeviceError, SerialPort
 from firmware import protocol as wire
 from firmware.framing import Decoder, encode
 

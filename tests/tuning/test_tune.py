@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import benchlathe
-from benchlathe.job import Job
+from controller.job.placing import Job
 from gcode.output.feed_editing import feed_moves_by_line
 from tests.jobs import radius_at, tabletop_with, write
 

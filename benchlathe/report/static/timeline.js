@@ -1,6 +1,6 @@
 // Finding one's place along a tool path, whose entry i describes the stretch that ends at point i.
 
-/** The values of MoveKind in controller/labels.py. */
+/** The values of MoveKind in controller/planning/labels.py. */
 export const MoveKind = Object.freeze({ IDLE: 0, RAPID: 1, FEED: 2, THREAD: 3 });
 
 /** How many of the rising times are not after this one. */

@@ -1,9 +1,9 @@
 """A Leadshine RS drive, as far as benchlathe uses one. Inputs 2 and 3 are its limits."""
 
-from controller.drives import leadshine
-from controller.drives.dialect import NOTE_WORDS, signed
-from controller.drives.leadshine import Register, Status
-from controller.vfd.frames import Frames, Request
+from controller.boards.drives import leadshine
+from controller.boards.drives.dialect import NOTE_WORDS, signed
+from controller.boards.drives.leadshine import Register, Status
+from controller.spindle.vfd.frames import Frames, Request
 from sim.emulation.drives.motor import Motor
 
 _OVER_CURRENT = 0x01

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from controller.pulses import Steps
+from controller.pulses.generation import Steps
 
 
 class Motor:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from controller.axes import AXES, AxisName
-from controller.drives.pair import bus_addresses
+from controller.boards.drives.pair import bus_addresses
 from firmware.protocol import Inputs, Outputs
 from mechanics.machine import Machine
 from sim.emulation.drives.motor import Motor

@@ -2,8 +2,8 @@
 
 import re
 
-from controller.drives import scl
-from controller.drives.scl import Status
+from controller.boards.drives import scl
+from controller.boards.drives.scl import Status
 from sim.emulation.drives.motor import Motor
 
 _OVER_CURRENT = 0x80

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from controller.pulses import Steps
+from controller.pulses.generation import Steps
 from firmware.protocol import Inputs
 from mechanics.machine import Machine
 from sim.emulation.grbl import reports

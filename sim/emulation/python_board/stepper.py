@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from controller.pulses import Steps
+from controller.pulses.generation import Steps
 from firmware import protocol
 
 _LEAST_GAP_S = (protocol.STEP_HIGH_NS + protocol.STEP_LOW_NS) * 1e-9

@@ -7,11 +7,11 @@ from unittest.mock import patch
 
 import benchlathe
 from benchlathe import wizards
-from benchlathe.offsets import WORK_SYSTEMS, offsets_file
-from controller.labels import MoveKind
-from controller.live.alarms import ALARMS
-from controller.live.board_kinds import BOARD_NAMES
-from controller.vfd.profile import profile_names
+from controller.alarms import ALARMS
+from controller.boards.registry import BOARD_NAMES
+from controller.job.offsets import WORK_SYSTEMS, offsets_file
+from controller.planning.labels import MoveKind
+from controller.spindle.vfd.profile import profile_names
 from gcode.settings import DIALECTS, Limits
 from mechanics.loading import builtin_machines
 from mechanics.materials import material_names

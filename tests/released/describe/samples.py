@@ -1,7 +1,7 @@
 """What is read from the files that only users write. Every value differs from its default."""
 
 import benchlathe
-from controller.vfd.profile import load_profile
+from controller.spindle.vfd.profile import load_profile
 from mechanics.catalogue import load_catalogue
 from tests.jobs import write
 from tests.released.facts import SAMPLES

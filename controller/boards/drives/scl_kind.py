@@ -1,0 +1,6 @@
+"""SCL drives as a kind of board."""
+
+from controller.boards.drives.kinds import kind_for
+from controller.boards.drives.scl import MAKE
+
+KIND = kind_for(MAKE)

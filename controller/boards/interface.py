@@ -1,0 +1,184 @@
+"""What the supervisor needs of whatever moves the axes: our board, a Grbl, or a pair of drives."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, Protocol, runtime_checkable
+
+from controller.alarms import Alarm
+from controller.axes import AxisName
+from controller.bar import Bar
+from controller.findings import Finding
+from controller.planning.motion import Motion
+from controller.planning.spindle_speeds import VfdCommand
+from controller.planning.stages import Plan
+from controller.planning.thread_pass import ThreadPass
+from firmware.protocol import Inputs, Outputs
+from gcode.program import Notice, Point, Program
+from mechanics.machine import Machine
+
+
+@dataclass(frozen=True)
+class Steering:
+    """What the operator and the spindle ask of a motion. Rates are fractions of the program's."""
+
+    hold: bool = False
+    stop_at_block_end: bool = False
+    rapid: float = 1.0
+    feed: float = 1.0
+    most_feed: float = 1.0
+    """What feeds must be timed for, if above 1, so that none is held back."""
+    rpm: float | None = None
+    """The spindle's true speed, for feeds per revolution; None if unknown."""
+
+
+@dataclass(frozen=True)
+class Switches:
+    """How a motion treats the limit switches."""
+
+    ignored: tuple[AxisName, ...] = ()
+    probed: AxisName | None = None
+
+
+class Remark(NamedTuple):
+    """What a board has to say of its own state or set-up."""
+
+    part: str
+    ok: bool | None
+    message: str
+
+
+class EncoderReading(NamedTuple):
+    counts_per_s: float
+    counts_between_indexes: int
+
+
+class Abilities(Protocol):
+    """What a board can do. It is a plain value, so that another process can check a job."""
+
+    def objections(self, plan: Plan, machine: Machine) -> list[Finding]:
+        """Errors, each with its line, for what the board cannot do."""
+
+    def warnings(self, plan: Plan) -> list[Notice]: ...
+
+    def top_rpm(self, machine: Machine) -> float: ...
+
+
+@runtime_checkable
+class Rerouting(Protocol):
+    """The abilities of a board that takes another way than the program's."""
+
+    def rerouted(
+        self, program: Program, bar: Bar, origin: Point, tool_offsets: Mapping[int, Point]
+    ) -> Program:
+        """What will really run, and so what is simulated."""
+
+
+class Watch(Protocol):
+    """A link to the drives that a board's pulses go to."""
+
+    @property
+    def settled(self) -> bool: ...
+    @property
+    def alarm(self) -> Alarm | None: ...
+
+    def remarks(self) -> Sequence[Remark]: ...
+    def clear_alarm(self) -> None: ...
+    def poll(self) -> None: ...
+    def close(self) -> None: ...
+
+
+class Progress(Protocol):
+    """A motion under way."""
+
+    @property
+    def planned(self) -> Motion | ThreadPass: ...
+    @property
+    def line(self) -> int: ...
+    @property
+    def done_s(self) -> float: ...
+    @property
+    def duration_s(self) -> float: ...
+
+    def due_command(self) -> VfdCommand | None:
+        """The latest that G96 should have sent by now, once."""
+
+
+class Board(Protocol):
+    """No call blocks but a greeting. Commands take effect through `poll`, every few ms.
+
+    Steps are the motors', in machine coordinates at the machine file's steps per mm.
+    """
+
+    outputs: Outputs
+    spindle_duty: float
+    """Both are what is wanted."""
+
+    @property
+    def abilities(self) -> Abilities: ...
+    @property
+    def stream(self) -> Progress | None: ...
+    @property
+    def settled(self) -> bool:
+        """At rest with no motion begun, and all below shows the effect of all that was asked."""
+
+    @property
+    def outputs_on(self) -> Outputs:
+        """As confirmed. An output that the board lacks counts as confirmed at once."""
+
+    @property
+    def held(self) -> bool: ...
+    @property
+    def at_block_end(self) -> bool: ...
+    @property
+    def homed(self) -> bool: ...
+    @property
+    def alarm(self) -> Alarm | None: ...
+    @property
+    def inputs(self) -> Inputs: ...
+    @property
+    def steps(self) -> dict[AxisName, int]: ...
+    @property
+    def directions(self) -> dict[AxisName, int]:
+        """Of each axis's last step; 0 if unknown."""
+
+    @property
+    def probed_steps(self) -> int | None: ...
+    @property
+    def rpm(self) -> float | None:
+        """Measured, if the board can."""
+
+    @property
+    def encoder(self) -> EncoderReading | None: ...
+    @property
+    def tool(self) -> int: ...
+
+    def remarks(self) -> Sequence[Remark]:
+        """For `lathe doctor`. Those that are not ok are also told on connecting."""
+
+    def is_on_switch(self, name: AxisName) -> bool: ...
+    def configure(self) -> None: ...
+    def greet_again(self) -> None: ...
+    def set_position(self, steps: dict[AxisName, int], homed: bool) -> None: ...
+    def set_tool(self, number: int) -> None: ...
+    def clear_alarm(self) -> None: ...
+    def start(self, motion: Motion, switches: Switches, feed_scale: float) -> None: ...
+    def arm(self, planned: ThreadPass) -> None: ...
+    def pass_block_end(self) -> None:
+        """The next stop is at the end of the block after."""
+
+    def abort(self) -> None:
+        """Come to rest under control, and drop the rest of the motion."""
+
+    def poll(self, steering: Steering) -> None:
+        """Raises `DeviceError` if the board is silent."""
+
+    def close(self) -> None: ...
+
+
+@runtime_checkable
+class Forgetful(Protocol):
+    """A board that cannot itself keep home and tool from one command to the next."""
+
+    def recall(self, file: Path) -> None:
+        """Take them from `file` if that is safe, and leave them there on closing."""

@@ -1,0 +1,1 @@
+"""benchlathe's own board: segments go to our firmware, which times their steps."""

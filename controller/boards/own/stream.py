@@ -1,0 +1,100 @@
+"""One motion on its way to the board: what has been sent, and how far the board has got."""
+
+from collections import deque
+from collections.abc import Iterator
+
+from controller.axes import AXES, AxisName
+from controller.boards.own.segments import Packed, pack
+from controller.planning.motion import Motion
+from controller.planning.spindle_speeds import TimedCommand, VfdCommand
+from controller.planning.thread_pass import ThreadPass
+from firmware.protocol import PLAN_TICKS_PER_S, QUEUE_SEGMENTS, Segment, SegmentFlags
+from mechanics.machine import Machine
+
+MOST_QUEUED = QUEUE_SEGMENTS - 2
+"""Two are spare: a board may count a segment as done just before it gives up its place."""
+
+
+class StepStream:
+    """`start` is in substeps. Times run on from the motion's start, through any re-timing."""
+
+    def __init__(
+        self, machine: Machine, planned: Motion | ThreadPass, start: dict[AxisName, int]
+    ) -> None:
+        self.planned = planned
+        self.done = 0
+        """How many segments the board has finished."""
+        self.done_s = 0.0
+        self.all_sent = False
+        self.line = int(planned.trajectory.labels.line[0])
+        self._machine = machine
+        self._reached = dict(start)
+        self._queued: deque[Packed] = deque()
+        self._sent_s = self._since_s = 0.0
+        self._commands: deque[TimedCommand] = deque()
+        self._unsent = self._follow(planned)
+
+    @property
+    def finished(self) -> bool:
+        return self.all_sent and not self._queued
+
+    @property
+    def duration_s(self) -> float:
+        return self._since_s + self.planned.trajectory.duration_s
+
+    @property
+    def follow_rpm(self) -> float:
+        """The spindle speed that the present or next feed per revolution was timed for, or 0."""
+        return next((packed.follow_rpm for packed in self._queued if packed.follow_rpm), 0.0)
+
+    @property
+    def block_end(self) -> int | None:
+        """What `done` will be at the end of the present block, if that has been sent."""
+        ends = (index for index, packed in enumerate(self._queued, 1) if packed.ends_block)
+        return next((self.done + index for index in ends), None)
+
+    def advance(self, segments_done: int) -> None:
+        """Take in the board's count, which is modulo 256."""
+        for _ in range(min((segments_done - self.done) % 256, len(self._queued))):
+            self.done_s = self._queued.popleft().end_s
+            self.done += 1
+        if self._queued:
+            self.line = self._queued[0].line
+
+    def due_command(self) -> VfdCommand | None:
+        """The latest that G96 should have sent by now, once."""
+        command = None
+        while self._commands and self._commands[0].time_s <= self.done_s + 1 / PLAN_TICKS_PER_S:
+            command = self._commands.popleft().command
+        return command
+
+    def next_segment(self, horizon_s: float) -> Segment | None:
+        """The next to send, unless the board has enough."""
+        full = len(self._queued) >= MOST_QUEUED
+        if self.all_sent or full or self._sent_s - self.done_s >= horizon_s:
+            return None
+        packed = next(self._unsent)
+        self._sent_s = self._since_s + packed.end_s
+        self._queued.append(packed._replace(end_s=self._sent_s))
+        segment = packed.segment
+        for name, travel in zip(AXES, (segment.x_travel, segment.z_travel), strict=True):
+            self._reached[name] += travel
+        self.all_sent = bool(segment.flags & SegmentFlags.LAST)
+        return segment
+
+    def speed_up(self, feed_scale: float) -> None:
+        """Time what has not been sent for higher feeds. The board can only slow a plan down."""
+        planned = self.planned
+        if not isinstance(planned, Motion) or self.all_sent or feed_scale <= planned.feed_scale:
+            return
+        if faster := planned.faster(self._sent_s - self._since_s, feed_scale):
+            self.planned = faster
+            self._since_s = self._sent_s
+            self._commands = deque(c for c in self._commands if c.time_s < self._sent_s)
+            self._unsent = self._follow(self.planned)
+
+    def _follow(self, planned: Motion | ThreadPass) -> Iterator[Packed]:
+        if isinstance(planned, Motion):
+            self._commands += [TimedCommand(self._since_s + t, c) for t, c in planned.vfd_commands]
+        whole = isinstance(planned, ThreadPass)
+        return pack(planned.trajectory, self._machine, dict(self._reached), whole)

@@ -1,0 +1,1 @@
+"""A program as it stands on a lathe: its source, its stock and its offsets."""

@@ -1,0 +1,1 @@
+"""Serial lines, and what every device on one shares."""

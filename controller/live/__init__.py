@@ -1,1 +1,0 @@
-"""Running a lathe in real time: supervision, homing, jogs and the operator's controls."""

@@ -1,0 +1,1 @@
+"""From planned motion to step pulses, and to files of them."""

@@ -1,0 +1,1 @@
+"""Carrying out a plan: the runner, supervision, homing, jogs and the operator's controls."""

@@ -1,0 +1,322 @@
+"""The one loop that talks to the devices, latches alarms and carries out the operator's wishes.
+
+An operation blocks its caller and turns the loop itself, through `wait_until`. Any other thread may
+set a control or call `stop` meanwhile. Nothing here knows whether the clock is real.
+"""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+from controller import alarms
+from controller.alarms import Alarm, AlarmError, NotReadyError
+from controller.axes import AXES, UNIT, AxisName, axis_of
+from controller.boards.interface import Board, Remark, Steering, Switches, Watch
+from controller.errors import JobStoppedError, SpeedNotReachedError
+from controller.links.ports import Clock, DeviceError
+from controller.planning.backlash import Backlash
+from controller.planning.motion import Motion
+from controller.planning.thread_pass import ThreadPass
+from controller.spindle.control import SpindleControl
+from firmware.protocol import Outputs
+from mechanics.machine import Machine
+from mechanics.physics.screw_map import true_mm
+
+TICK_S = 0.005
+RUNNING = "running"
+"""The activity of a program or an MDI line; overrides apply to no other."""
+_LONGEST_SETTLING_S = 10.0
+_STOP_INSISTED_ON_S = 3.0
+
+
+class StoppedError(JobStoppedError):
+    """The operator has stopped the lathe."""
+
+
+@dataclass
+class Controls:
+    """Overrides are fractions of what the program asks."""
+
+    hold: bool = False
+    single_block: bool = False
+    optional_stop: bool = False
+    feed: float = 1.0
+    rapid: float = 1.0
+    spindle: float = 1.0
+
+
+class Supervisor:
+    def __init__(
+        self,
+        machine: Machine,
+        board: Board,
+        spindle: SpindleControl,
+        clock: Clock,
+        homing: Callable[["Supervisor"], None],
+    ) -> None:
+        self.machine, self.board, self.spindle, self.clock = machine, board, spindle, clock
+        self.homing = homing
+        """How this kind of board finds its switches."""
+        self.watch: Watch | None = None
+        self.controls = Controls()
+        self.alarm: Alarm | None = None
+        self.activity: str | None = None
+        """The operation under way, such as "homing"."""
+        self.coolant = Outputs(0)
+        self.hold_is_deferred = self.spindle_is_frozen = False
+        """Both are for threads: a hold waits until the tool is out, and S is not overridden."""
+        self.switch_sides: dict[AxisName, int] = {}
+        """For each axis on a switch: the way it was going as it got there, or 0 if unknown."""
+        self.halts = 0
+        """How often the lathe has been stopped, by the operator or an alarm."""
+        self.lock = threading.RLock()
+        self.ticked_s = clock.now_s()
+        self._board_is_lost = self._has_begun = self._is_stopped = False
+
+    @property
+    def homed(self) -> bool:
+        return self.board.homed and (self.alarm is None or self.alarm.position_kept)
+
+    def place(self) -> tuple[complex, Backlash]:
+        """Where the slides are, in machine coordinates, and the flanks that their nuts rest on."""
+        with self.lock:
+            steps, backlash = self.board.steps, Backlash(self.machine, self.board.directions)
+        axes = {name: axis_of(self.machine, name) for name in AXES}
+        nuts = sum(UNIT[n] * float(true_mm(a, steps[n] / a.steps_per_mm)) for n, a in axes.items())
+        return nuts - backlash.offset, backlash
+
+    def remarks(self) -> list[Remark]:
+        return [*self.board.remarks(), *(self.watch.remarks() if self.watch else ())]
+
+    def prepare(self) -> None:
+        """Set up a board that has just been greeted, once it has come to rest."""
+        self._settle()
+        with self.lock:
+            self.board.configure()
+        self._settle()
+        if self._board_is_lost:
+            raise DeviceError(str(self.alarm))
+
+    def tick(self) -> None:
+        with self.lock:
+            self.ticked_s = self.clock.now_s()
+            board, spindle = self.board, self.spindle
+            override = 1.0 if self.spindle_is_frozen else self.controls.spindle
+            powered = bool(board.outputs_on & Outputs.SPINDLE_ENABLE)
+            # The board comes first, so that no run command can follow news of its alarm.
+            if not self._board_is_lost:
+                self._poll_board()
+            if self.watch:
+                self.watch.poll()
+                self.latch(self.watch.alarm)
+            self.latch(spindle.poll(override, None if self._board_is_lost else board.rpm, powered))
+
+    def latch(self, alarm: Alarm | None) -> None:
+        """The first alarm stays, unless a later one has cost the position too."""
+        with self.lock:
+            known = self.alarm
+            if alarm and (known is None or (known.position_kept and not alarm.position_kept)):
+                self.alarm = alarm
+                self._halt()
+
+    def stop(self) -> None:
+        """The operator's stop: whatever is under way ends."""
+        with self.lock:
+            self._is_stopped = True
+            self._halt()
+
+    def _halt(self) -> None:
+        """Ramp down or escape, and stop spindle and coolant."""
+        with self.lock:
+            self.halts += 1
+            self.spindle.halt()
+            self.coolant = Outputs(0)
+            if self.board.stream:
+                self.board.abort()
+
+    @contextmanager
+    def operation(self, activity: str, despite_alarm: bool = False) -> Iterator[None]:
+        """One at a time. If it fails in any way, the lathe is at rest before that is passed on."""
+        with self.lock:
+            self.tick()
+            if self.activity:
+                raise NotReadyError(f"the lathe is busy {self.activity}")
+            if self.alarm and not despite_alarm:
+                raise AlarmError(self.alarm)
+            self.activity, self._is_stopped = activity, False
+            self.controls.hold = self._has_begun = False
+        try:
+            yield
+        except BaseException as error:
+            if (
+                isinstance(error, Exception)
+                and not isinstance(error, JobStoppedError)
+                and not self._has_begun
+            ):
+                raise  # a refusal, which leaves a spindle turning that was turning
+            if isinstance(error, SpeedNotReachedError):
+                self.latch(alarms.SPEED_NOT_REACHED.because(str(error)))
+            self.latch(error.alarm if isinstance(error, AlarmError) else None)
+            self.stop()
+            self._settle()
+            if isinstance(error, JobStoppedError) and self.alarm:
+                raise AlarmError(self.alarm) from None
+            raise
+        finally:
+            self.hold_is_deferred = self.spindle_is_frozen = self.controls.hold = False
+            self.activity = None
+
+    @contextmanager
+    def going_on(self) -> Iterator[None]:
+        """Guards whatever starts something, so that nothing starts after a stop."""
+        with self.lock:
+            if self.alarm:
+                raise AlarmError(self.alarm)
+            if self._is_stopped:
+                raise StoppedError("stopped by the operator")
+            self._has_begun = True
+            yield
+
+    def wait_until(self, done: Callable[[], bool]) -> None:
+        """`done` is asked after every tick, with the lock held."""
+        while True:
+            self.tick()
+            with self.going_on():
+                if done():
+                    return
+            self.clock.sleep(TICK_S)
+
+    def wait_s(self, duration_s: float) -> None:
+        until_s = self.clock.now_s() + duration_s
+        self.wait_until(lambda: self.clock.now_s() >= until_s)
+
+    def wait_for_outputs(self) -> None:
+        """Until board and VFD have taken what was last asked, and a stopped spindle stands."""
+        board, spindle = self.board, self.spindle
+
+        def taken() -> bool:
+            on = bool(board.outputs_on & Outputs.SPINDLE_ENABLE)
+            return board.outputs_on == board.outputs and spindle.is_steady(on)
+
+        self.wait_s(TICK_S)
+        self.wait_until(taken)
+
+    def make(
+        self,
+        planned: Motion | ThreadPass,
+        switches: Switches | None = None,
+        meanwhile: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Make one motion, to its end or its probed switch."""
+        self.wait_until(lambda: self.board.settled)
+        with self.going_on():
+            if isinstance(planned, ThreadPass):
+                self.board.arm(planned)
+            else:
+                self.board.start(planned, switches or Switches(), self._steering().most_feed)
+
+        def over() -> bool:
+            meanwhile()
+            return self.board.settled
+
+        self.wait_until(over)
+
+    def reset(self) -> None:
+        """Within an operation: clear the alarm, or raise it again if its cause is still there."""
+        with self.lock:
+            if self._board_is_lost:
+                self.board.greet_again()
+                self._board_is_lost = False
+            if self.watch:
+                self.watch.clear_alarm()
+        self.prepare()
+        with self.lock:
+            if not self.homed:
+                self.board.set_position(self.board.steps, homed=False)
+            self.board.clear_alarm()
+            driver = self.spindle.driver
+            if driver and self.alarm:
+                driver.reset_fault()
+        self._settle()
+        with self.lock:
+            if self._board_is_lost or self.board.alarm:
+                self.alarm = self.board.alarm or self.alarm
+            else:
+                self.alarm = None
+        self.wait_until(lambda: True)
+
+    def close(self) -> None:
+        """Leave the lathe at rest, and insist on a stop that the VFD has not confirmed."""
+        driver, was_running = self.spindle.driver, self.spindle.enabled or self.alarm
+        self.stop()
+        self._settle()
+        if driver:
+            if was_running:
+                self._tick_until(lambda: driver.settled and not driver.problem, _STOP_INSISTED_ON_S)
+            driver.close()
+        if self.watch:
+            self.watch.close()
+        self.board.close()
+
+    def _settle(self) -> None:
+        board = self.board
+
+        def at_rest() -> bool:
+            outputs_agree = board.outputs_on == board.outputs or board.alarm is not None
+            watched = self.watch is None or self.watch.settled
+            return self._board_is_lost or (board.settled and outputs_agree and watched)
+
+        self._tick_until(at_rest, _LONGEST_SETTLING_S)
+
+    def _tick_until(self, done: Callable[[], bool], limit_s: float) -> None:
+        """Goes on through alarms and stops, and through Ctrl-C: it is how they are carried out."""
+        until_s = self.clock.now_s() + limit_s
+        while self.clock.now_s() < until_s:
+            with suppress(KeyboardInterrupt):
+                self.tick()
+                if done():
+                    return
+                self.clock.sleep(TICK_S)
+
+    def _poll_board(self) -> None:
+        board, spindle = self.board, self.spindle
+        board.outputs = self.coolant
+        if spindle.enabled:
+            board.outputs |= Outputs.SPINDLE_ENABLE | Outputs.SPINDLE_REVERSE * spindle.reversed
+        board.spindle_duty = spindle.duty
+        try:
+            board.poll(self._steering())
+        except DeviceError as error:
+            self._board_is_lost = True
+            self.latch(alarms.BOARD_SILENT.because(str(error)))
+            return
+        self.latch(board.alarm)
+        self._note_switches()
+        if board.at_block_end:
+            self.controls.hold, self.hold_is_deferred = True, False
+            board.pass_block_end()
+
+    def _note_switches(self) -> None:
+        board = self.board
+        for name in AXES:
+            if not board.is_on_switch(name):
+                self.switch_sides.pop(name, None)
+            elif name not in self.switch_sides:
+                # Found there on connecting, it may since have been jogged part of the way off.
+                arrived = board.stream is not None or board.alarm is not None
+                self.switch_sides[name] = board.directions[name] if arrived else 0
+
+    def _steering(self) -> Steering:
+        controls = self.controls
+        if self.activity != RUNNING:
+            return Steering(hold=controls.hold)
+        deferring = controls.hold and self.hold_is_deferred
+        return Steering(
+            hold=controls.hold and not deferring,
+            stop_at_block_end=controls.single_block or deferring,
+            rapid=controls.rapid,
+            feed=controls.feed,
+            most_feed=controls.feed * max(controls.spindle, 1),
+            rpm=self.spindle.rpm,
+        )
