@@ -26,7 +26,7 @@ from sim.emulation.folder import Folder, Publisher, publish
 
 if TYPE_CHECKING:
     from sim.emulation.virtual_lathe import VirtualLathe
-    from sim.workholding import Workholding
+    from sim.stock.workholding import Workholding
 
 _PATIENCE_S = 10.0
 
@@ -174,7 +174,7 @@ def serve_lathe(
     """Serve in this process, until SIGINT, SIGTERM or SIGHUP comes or `attend` returns false."""
     _require_ptys()
     from sim.emulation.real_time import serve
-    from sim.tool_shapes import ToolShapeError
+    from sim.tools.shapes import ToolShapeError
 
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -201,7 +201,7 @@ def _require_ptys() -> None:
 
 
 def _board_kind(options: EmulateOptions) -> str:
-    from sim.emulation.kinds import KINDS, OWN_KIND
+    from sim.emulation.boards.kinds import KINDS, OWN_KIND
 
     kind = options.get("board", OWN_KIND)
     if kind not in KINDS:
@@ -231,7 +231,7 @@ def _virtual_lathe(options: EmulateOptions) -> "VirtualLathe":
 def _workholding(machine: Machine, options: EmulateOptions) -> "Workholding | None":
     from controller.job.stock_placing import stock_origin
     from mechanics.materials import find_material
-    from sim.workholding import Workholding
+    from sim.stock.workholding import Workholding
 
     if (stock := options.get("stock")) is None:
         for name in ("stock_face", "bore", "material", "tailstock"):
@@ -250,7 +250,7 @@ def _attend(lathe: "VirtualLathe", folder: Folder, publisher: Publisher) -> bool
     if not select.select([sys.stdin], [], [], 0)[0]:
         return True
     from sim.emulation.real_time import publish_part
-    from sim.tool_shapes import ToolShapeError
+    from sim.tools.shapes import ToolShapeError
 
     try:
         request, refusal = pickle.load(sys.stdin.buffer), None

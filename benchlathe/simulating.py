@@ -14,8 +14,8 @@ from mechanics.errors import MechanicsError
 from mechanics.materials import find_material
 from sim.results import Simulation
 from sim.simulation import simulate_program
-from sim.tool_shapes import ToolShapeError
-from sim.workholding import Workholding
+from sim.stock.workholding import Workholding
+from sim.tools.shapes import ToolShapeError
 
 
 def simulate(

@@ -148,10 +148,10 @@ def _job_duty(
 ) -> tuple[JobDuty, list[SizedJob]]:
     """Steppers never stall here, and a spindle that trips is made stronger, so that every
     demand is the job's own and not the one at which a motor gave way."""
-    from sim.demands import DemandWatcher
     from sim.simulation import simulate_program
-    from sim.tool_shapes import ToolShapeError
-    from sim.workholding import Workholding
+    from sim.stock.workholding import Workholding
+    from sim.tools.shapes import ToolShapeError
+    from sim.watchers.demands import DemandWatcher
 
     machine = jobs[0].machine
     found = find_material(material or machine.cutting.material)

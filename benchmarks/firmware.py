@@ -21,8 +21,8 @@ from firmware import avr
 from firmware import protocol as p
 from mechanics.loading import load_machine
 from mechanics.physics.feed_axis import axis_limits
-from sim.emulation.avr_board import AvrBoard
-from sim.emulation.pins import Stimulus
+from sim.emulation.boards.own.avr_board import AvrBoard
+from sim.emulation.boards.pins import Stimulus
 
 PROGRAMS = Path(__file__).parent / "programs"
 POLL_S = 0.002

@@ -9,14 +9,14 @@ from controller.planning.stages import Plan
 from controller.runtime.runner import Runner
 from gcode import Program, Tool
 from mechanics.machine import Machine
-from sim.inspector import Inspector
-from sim.plant import Plant
-from sim.recorder import ProgressWatcher, Recorder
+from sim.plant.process import Plant
+from sim.plant.simulated_lathe import SimulatedLathe
+from sim.plant.stretch import Watcher
 from sim.results import Simulation
-from sim.simulated_lathe import SimulatedLathe
-from sim.stretch import Watcher
-from sim.tooling import tools_in_turn
-from sim.workholding import Workholding
+from sim.stock.workholding import Workholding
+from sim.tools.mounting import tools_in_turn
+from sim.watchers.inspector import Inspector
+from sim.watchers.recorder import ProgressWatcher, Recorder
 
 
 def simulate_program(

@@ -22,7 +22,7 @@ from gcode import Units
 from mechanics.errors import MechanicsError
 from mechanics.machine import Machine
 from mechanics.materials import find_material
-from sim.emulation.kinds import OWN_KIND
+from sim.emulation.boards.kinds import OWN_KIND
 
 _EMULATED_STOCK = "25x60"
 _TOOL_WATCH_S = 0.02

@@ -10,7 +10,7 @@ from benchlathe.panel.refusals import NotFoundError
 from controller.errors import InputError, bad_input
 from controller.files import atomic_write
 from gcode import GcodeError, Tool, Units, load_tool_table
-from sim.tool_shapes import ToolShapeError, tool_outline
+from sim.tools.shapes import ToolShapeError, tool_outline
 
 READY_SET = """\
 T1 P1 D0 I87 J52 Q2 ;35-degree turning insert

@@ -11,9 +11,9 @@ from controller.axes import AXES
 from gcode import Tool
 from gcode.program import Arc, Feed
 from mechanics.machine import Machine
-from sim.feed_survey import LineSurvey
-from sim.inspector import BREAKING_DEFLECTION
-from sim.tool_shapes import stated_size_mm
+from sim.tools.shapes import stated_size_mm
+from sim.watchers.feed_survey import LineSurvey
+from sim.watchers.inspector import BREAKING_DEFLECTION
 
 # All of these are assumed.
 DEFAULT_CHIP_MM = 0.25

@@ -6,8 +6,8 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from controller.bar import Bar
-from sim.feed_survey import LineSurvey
 from sim.results import Simulation
+from sim.watchers.feed_survey import LineSurvey
 
 _CORNER_TOUCH = 8
 """A tool that cuts nothing and meets this many tolerances of outline only touches a corner."""

@@ -24,11 +24,11 @@ from gcode.core.source import decode_source
 from gcode.output.feed_editing import Edit, FeedEditor, feed_moves_by_line
 from mechanics.materials import find_material
 from mechanics.physics.feed_axis import axis_limits
-from sim.feed_survey import FeedSurvey, with_tireless_spindle
 from sim.results import Simulation
 from sim.simulation import simulate_program
-from sim.tool_shapes import ToolShapeError
-from sim.workholding import Workholding
+from sim.stock.workholding import Workholding
+from sim.tools.shapes import ToolShapeError
+from sim.watchers.feed_survey import FeedSurvey, with_tireless_spindle
 
 _RAISING_ROUNDS = 3
 _MOST_ROUNDS = 10

@@ -9,7 +9,7 @@ import numpy as np
 from benchlathe.wizards.operations import FieldError
 from gcode import Tool
 from sim.results import ToolOutline
-from sim.tool_shapes import ToolShapeError, stated_size_mm, tool_outline
+from sim.tools.shapes import ToolShapeError, stated_size_mm, tool_outline
 
 Role = Literal[
     "turning tool",

@@ -16,7 +16,7 @@ class Folder:
 
     def board_ports(self, kind: str) -> str:
         """As `--port` takes them: with commas between, if the kind has several."""
-        from sim.emulation.kinds import KINDS
+        from sim.emulation.boards.kinds import KINDS
 
         return ",".join(str(self.path / name) for name in KINDS[kind].ports)
 

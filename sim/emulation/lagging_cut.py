@@ -9,10 +9,10 @@ from controller.arrays import Floats
 from controller.axes import AXES, AxisName
 from controller.planning.labels import Labels, MoveKind
 from controller.pulses.generation import Burst, Steps
-from sim.plant import Plant
-from sim.pulse_reading import Commanded
-from sim.spindle import Turning, Witnessed
-from sim.stretch import Mishap, Stretch
+from sim.plant.process import Plant
+from sim.plant.pulse_reading import Commanded
+from sim.plant.spindle import Turning, Witnessed
+from sim.plant.stretch import Mishap, Stretch
 
 _LEAST_BATCH_S = 0.1
 _LABELS = Labels(np.zeros(1, np.int64), np.array([MoveKind.FEED], np.int8), np.zeros(1))

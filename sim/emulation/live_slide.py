@@ -7,7 +7,7 @@ import numpy as np
 from controller.arrays import Ints
 from controller.pulses.generation import Steps
 from mechanics.physics.screw_map import nominal_mm, true_mm
-from sim.slide import Slide, through_backlash
+from sim.plant.slide import Slide, through_backlash
 
 _ROUNDING_STEPS = 1e-6
 _OUT_OF_REACH_STEPS = 1_000_000

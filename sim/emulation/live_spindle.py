@@ -5,7 +5,7 @@ import math
 from controller.planning.spindle_speeds import STOP, VfdCommand
 from mechanics.machine import Spindle
 from sim.emulation.faults import Faults
-from sim.spindle import SpindlePlant
+from sim.plant.spindle import SpindlePlant
 
 ASSUMED_ENCODER_COUNTS = 400
 """For a machine that has an encoder of unknown count."""

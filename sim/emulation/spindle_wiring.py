@@ -6,9 +6,9 @@ from controller.planning.spindle_speeds import STOP, VfdCommand
 from firmware.protocol import Outputs
 from mechanics.machine import Machine
 from mechanics.machine.spindle_parts import NOMINAL_RPM
+from sim.emulation.boards.pins import Activity
 from sim.emulation.cables import MemoryPort
 from sim.emulation.faults import Faults
-from sim.emulation.pins import Activity
 from sim.emulation.vfd import EmulatedVfd
 
 OVERLOAD_CODE = 1

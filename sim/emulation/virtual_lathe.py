@@ -15,21 +15,21 @@ from firmware.protocol import Inputs, Outputs
 from gcode import Point, Tool
 from mechanics.machine import Axis, Machine
 from mechanics.materials import find_material
+from sim.emulation.boards.kinds import KINDS, OWN_KIND, Firmware, Fitting, Kind
+from sim.emulation.boards.pins import Activity, Doing, Stimulus
 from sim.emulation.cables import MemoryPort, Noise
 from sim.emulation.faults import Faults
-from sim.emulation.kinds import KINDS, OWN_KIND, Firmware, Fitting, Kind
 from sim.emulation.lagging_cut import Gauges, LaggingCut
 from sim.emulation.live_slide import LiveSlide
 from sim.emulation.live_spindle import LiveSpindle
-from sim.emulation.pins import Activity, Doing, Stimulus
 from sim.emulation.spindle_wiring import SpindleWiring
-from sim.plant import Plant
+from sim.plant.process import Plant
+from sim.plant.stretch import Collision, Mishap, SpindleTrip
 from sim.results import Region
-from sim.stock import Snapshot
-from sim.stretch import Collision, Mishap, SpindleTrip
-from sim.tool_orientation import OUTSIDE
-from sim.tooling import mount
-from sim.workholding import Workholding
+from sim.stock.section import Snapshot
+from sim.stock.workholding import Workholding
+from sim.tools.mounting import mount
+from sim.tools.orientation import OUTSIDE
 
 SLICE_S = 0.005
 _START_INSIDE_MM = Point(3.3, 4.7)

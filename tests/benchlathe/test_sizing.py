@@ -9,7 +9,7 @@ import pytest
 import benchlathe
 from mechanics.sizing.design.loading import parse_design
 from mechanics.sizing.lathe.duty import AXIS_POINT, points_of
-from sim.demands import FoldedPoints
+from sim.watchers.demands import FoldedPoints
 from tests.benchlathe.test_commands import EXAMPLES, lathe
 from tests.jobs import plain_machine, tabletop_with, write
 from tests.mechanics.formulas import assert_formulas_hold

@@ -6,7 +6,7 @@ import pytest
 
 from controller.links.ports import DeviceError
 from firmware.toolchain import MissingToolError
-from sim.emulation.avr_board import AvrBoard
+from sim.emulation.boards.own.avr_board import AvrBoard
 
 
 def avr_board(machine):

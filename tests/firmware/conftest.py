@@ -1,7 +1,7 @@
 import pytest
 
 from mechanics.loading import load_machine
-from sim.emulation.python_board import PythonBoard
+from sim.emulation.boards.own.python_board import PythonBoard
 from tests.firmware.avr_tools import avr_board
 from tests.firmware.rig import Rig
 

@@ -10,7 +10,7 @@ from controller.axes import AXES
 from controller.pulses.generation import Steps
 from firmware import protocol as p
 from firmware.framing import Decoder, encode
-from sim.emulation.pins import Stimulus
+from sim.emulation.boards.pins import Stimulus
 
 STEPS_PER_S2 = 400_000.0
 COUNTS_PER_REV = 400

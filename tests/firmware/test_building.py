@@ -14,7 +14,7 @@ from firmware import avr, toolchain
 from mechanics.errors import MachineFileError
 from mechanics.loading import load_machine
 from mechanics.machine.board_parts import Board
-from sim.emulation.avr_board import AvrBoard
+from sim.emulation.boards.own.avr_board import AvrBoard
 from tests.firmware.boot_loader import BootLoader
 from tests.system_tools import require_tool
 

@@ -19,7 +19,7 @@ from gcode.contour.compensation import TIP_FROM_CENTER, Nose
 from gcode.cycles.toolpath import Cutting
 from gcode.cycles.view import Axis
 from sim.results import ToolOutline
-from sim.stock import Stock
+from sim.stock.section import Stock
 
 MODES = Modes()
 CUTTING = Cutting(1, MODES, 100.0, Limits())

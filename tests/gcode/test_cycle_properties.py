@@ -13,7 +13,7 @@ from gcode import Feed, GcodeError, Move, Rapid, interpret
 from gcode.cycles.allowance import Allowance
 from gcode.cycles.contouring import finish, repeat_pattern
 from gcode.cycles.roughing import Pockets, Roughing, remove_stock
-from sim.tool_shapes import tool_outline
+from sim.tools.shapes import tool_outline
 from tests.gcode.cycle_bench import (
     CUTTING,
     NEEDLE,

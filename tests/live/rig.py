@@ -8,7 +8,7 @@ from controller.job.stock_placing import stock_origin
 from gcode import Point
 from mechanics.materials import find_material
 from sim.emulation.virtual_lathe import VirtualLathe
-from sim.workholding import Workholding
+from sim.stock.workholding import Workholding
 from tests.jobs import tabletop_with, write
 from tests.system_tools import require_tool
 

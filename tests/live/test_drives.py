@@ -15,7 +15,7 @@ from gcode import Point
 from gcode.program import Modes, Program, Rapid
 from mechanics.materials import find_material
 from sim.emulation.virtual_lathe import VirtualLathe
-from sim.workholding import Workholding
+from sim.stock.workholding import Workholding
 from tests.jobs import tabletop_with
 from tests.live.rig import HOME, SMALL, STOCK, Rig
 

@@ -10,8 +10,8 @@ from controller.boards.grbl.build import Build
 from controller.boards.grbl.link import GrblLink
 from controller.links.ports import WallClock
 from gcode import Point
+from sim.emulation.boards.grbl.settings import listed, settings_for
 from sim.emulation.cables import MemoryPort
-from sim.emulation.grbl.settings import listed, settings_for
 from tests.live.rig import STOCK
 from tests.live.test_operating import SLACK, distance_mm
 

@@ -21,7 +21,7 @@ from mechanics.materials import find_material
 from sim.emulation.cables import Noise
 from sim.emulation.faults import Faults
 from sim.emulation.virtual_lathe import VirtualLathe
-from sim.workholding import Workholding
+from sim.stock.workholding import Workholding
 from tests.jobs import write
 from tests.sim.emulation_host import BareHost
 

@@ -5,8 +5,8 @@ import pytest
 import shapely
 
 from controller.bar import Bar
-from sim.fixtures import Obstacle, chuck_outlines, tailstock_outlines
-from sim.tool_shapes import tool_outline
+from sim.stock.fixtures import Obstacle, chuck_outlines, tailstock_outlines
+from sim.tools.shapes import tool_outline
 
 BAR = Bar(20, 40, face_z_mm=1)
 CHUCK = chuck_outlines(BAR, 80, 50, 15, 12)

@@ -7,8 +7,8 @@ import shapely
 
 from controller.bar import Bar
 from gcode.tools import Tool
-from sim.stock import Stock
-from sim.tool_shapes import tool_outline
+from sim.stock.section import Stock
+from sim.tools.shapes import tool_outline
 
 STEP = 0.002
 NO_BREAKS = np.array([], dtype=np.int64)

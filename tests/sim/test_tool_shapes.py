@@ -7,7 +7,7 @@ import shapely
 from controller.bar import Bar
 from gcode.program import Feed, Modes, Rapid
 from gcode.tools import Tool
-from sim.tool_shapes import ToolShapeError, infer_orientation, tool_outline
+from sim.tools.shapes import ToolShapeError, infer_orientation, tool_outline
 
 
 def outline(inferred=2, **row):

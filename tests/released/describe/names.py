@@ -16,7 +16,7 @@ from gcode.settings import DIALECTS, Limits
 from mechanics.loading import builtin_machines
 from mechanics.materials import material_names
 from mechanics.sizing.design.loading import builtin_designs
-from sim.emulation.kinds import KINDS
+from sim.emulation.boards.kinds import KINDS
 from tests.released.facts import SAMPLES
 
 

@@ -1,0 +1,1 @@
+"""Emulated boards, a folder for each kind, all behind the same pins."""

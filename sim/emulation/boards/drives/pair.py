@@ -1,0 +1,63 @@
+"""Two drives where a virtual lathe expects its board."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from controller.axes import AXES, AxisName
+from controller.boards.drives.pair import bus_addresses
+from firmware.protocol import Inputs, Outputs
+from mechanics.machine import Machine
+from sim.emulation.boards.drives.motor import Motor
+from sim.emulation.boards.drives.scl import SclDrive
+from sim.emulation.boards.pins import Activity, Doing, Stimulus
+
+_FORCED_LIMITS = {"x": Inputs.X_LIMIT, "z": Inputs.Z_LIMIT}
+
+
+class VirtualDrive(Protocol):
+    motor: Motor
+
+    def exchange(self, data: bytes) -> bytes: ...
+
+
+class DrivePair:
+    """The emergency stop cuts their power, and the fault `drive_alarm` trips the Z drive."""
+
+    def __init__(self, new_drive: Callable[[AxisName], VirtualDrive]) -> None:
+        self._new_drive = new_drive
+        self.drives = {name: new_drive(name) for name in AXES}
+
+    def run(self, until_s: float, stimulus: Stimulus) -> Activity:
+        if Inputs.EMERGENCY_STOP in stimulus.inputs:
+            self.drives = {name: self._new_drive(name) for name in AXES}
+            return Activity(b"", {}, Outputs(0), 0.0, False, doing=Doing("idle", cut_off=True))
+        heard = (stimulus.received, *stimulus.more_received)
+        sent, steps = [b""] * len(heard), {}
+        for index, (name, drive) in enumerate(self.drives.items()):
+            port = index % len(heard)
+            drive.motor.sense(stimulus.switch_steps[name], _FORCED_LIMITS[name] in stimulus.inputs)
+            if name == "z" and Inputs.DRIVE_FAULT in stimulus.inputs:
+                drive.motor.trip()
+            steps[name] = drive.motor.run(until_s)
+            sent[port] += drive.exchange(heard[port])
+        motors = [drive.motor for drive in self.drives.values()]
+        doing = Doing(
+            "moving" if any(motor.moving for motor in motors) else "idle",
+            cut_off=any(motor.faulted for motor in motors),
+        )
+        enabled = all(motor.enabled for motor in motors)
+        return Activity(sent[0], steps, Outputs(0), 0.0, enabled, tuple(sent[1:]), doing)
+
+    def close(self) -> None:
+        """They hold nothing open."""
+
+
+def scl_pair() -> DrivePair:
+    return DrivePair(lambda _: SclDrive())
+
+
+def leadshine_pair(machine: Machine) -> DrivePair:
+    from sim.emulation.boards.drives.leadshine import LeadshineDrive
+
+    addresses = dict(zip(AXES, bus_addresses(machine), strict=True))
+    return DrivePair(lambda name: LeadshineDrive(addresses[name]))

@@ -1,0 +1,49 @@
+"""How the lathe learns what its board is doing, which the pins alone do not say."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+from firmware.framing import Decoder
+from firmware.protocol import Alarm, State, Status
+from sim.emulation.boards.pins import Activity, Doing, Phase
+
+_PHASES: dict[int, Phase] = {
+    State.IDLE: "idle",
+    State.HELD: "held",
+    State.ARMED: "armed",
+    State.THREADING: "threading",
+}
+
+
+class Witness(Protocol):
+    bridged: bool
+    """Whether the VFD's enable wire is bypassed."""
+
+    def follow(self, activity: Activity) -> Iterator[Doing]:
+        """What that slice reveals, in order."""
+
+
+class OwnAccount:
+    """For a board that fills in `Activity.doing`, and leaves the VFD to its serial line."""
+
+    bridged = True
+
+    def follow(self, activity: Activity) -> Iterator[Doing]:
+        yield activity.doing
+
+
+class StatusListener:
+    """Overhears our own board. Until a host greets that, the VFD can be tried alone."""
+
+    def __init__(self) -> None:
+        self.bridged = True
+        self._decoder = Decoder()
+
+    def follow(self, activity: Activity) -> Iterator[Doing]:
+        if not activity.transmitted:
+            return
+        for message, _ in self._decoder.feed(activity.transmitted):
+            self.bridged = False
+            if isinstance(message, Status):
+                cut_off = Alarm.NONE < message.alarm <= Alarm.POSITION_LOST
+                yield Doing(_PHASES.get(message.state, "moving"), cut_off, message.tool)

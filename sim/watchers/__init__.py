@@ -1,0 +1,1 @@
+"""What observes the plant: for findings, for the report, for sizing and for tuning."""
