@@ -12,24 +12,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from benchlathe.checked_job import CheckedJob, JobRefusedError, JobRequest
-    from benchlathe.connecting import connect
-    from benchlathe.doctor import Diagnosis, diagnose, serial_ports
-    from benchlathe.emulating import Emulator
-    from benchlathe.lathe import Lathe
-    from benchlathe.planning import PlanSummary, plan
-    from benchlathe.simulating import simulate, write_report
-    from benchlathe.sizing import SizedJob, SizingResult, size, write_sizing_report
-    from benchlathe.status import Status
-    from benchlathe.suggesting import Suggestion, suggest
+    from benchlathe.api.checked_job import CheckedJob, JobRefusedError, JobRequest
+    from benchlathe.api.connecting import connect
+    from benchlathe.api.doctor import Diagnosis, diagnose, serial_ports
+    from benchlathe.api.emulating import Emulator
+    from benchlathe.api.lathe import Lathe
+    from benchlathe.api.listing import path, plain_gcode
+    from benchlathe.api.simulating import simulate, write_report
+    from benchlathe.api.sizing.checking import SizedJob, SizingResult, size, write_sizing_report
+    from benchlathe.api.sizing.suggesting import Suggestion, suggest
+    from benchlathe.api.status import Status
+    from benchlathe.api.timing import PlanSummary, plan
     from benchlathe.tuning.results import FeedChange, Tuning
     from benchlathe.tuning.tuner import tune
-    from benchlathe.writing import plain_gcode
     from controller.alarms import Alarm, AlarmError, NotReadyError
     from controller.bar import Bar
     from controller.errors import InputError
     from controller.findings import Finding, Severity
-    from controller.job.source import load_machine, path
+    from controller.job.source import load_machine
     from controller.links.ports import DeviceError
     from controller.runtime.supervisor import StoppedError
     from mechanics.sizing.check import Check, Skipped
@@ -77,21 +77,21 @@ __all__ = [
 ]
 
 _HOMES = {
-    "benchlathe.checked_job": ("CheckedJob", "JobRefusedError", "JobRequest"),
-    "benchlathe.connecting": ("connect",),
-    "benchlathe.doctor": ("Diagnosis", "diagnose", "serial_ports"),
-    "benchlathe.emulating": ("Emulator",),
+    "benchlathe.api.checked_job": ("CheckedJob", "JobRefusedError", "JobRequest"),
+    "benchlathe.api.connecting": ("connect",),
+    "benchlathe.api.doctor": ("Diagnosis", "diagnose", "serial_ports"),
+    "benchlathe.api.emulating": ("Emulator",),
     "controller.errors": ("InputError",),
-    "benchlathe.lathe": ("Lathe",),
-    "benchlathe.planning": ("PlanSummary", "plan"),
-    "controller.job.source": ("load_machine", "path"),
-    "benchlathe.simulating": ("simulate", "write_report"),
-    "benchlathe.sizing": ("SizedJob", "SizingResult", "size", "write_sizing_report"),
-    "benchlathe.status": ("Status",),
-    "benchlathe.suggesting": ("Suggestion", "suggest"),
+    "benchlathe.api.lathe": ("Lathe",),
+    "benchlathe.api.timing": ("PlanSummary", "plan"),
+    "controller.job.source": ("load_machine",),
+    "benchlathe.api.simulating": ("simulate", "write_report"),
+    "benchlathe.api.sizing.checking": ("SizedJob", "SizingResult", "size", "write_sizing_report"),
+    "benchlathe.api.status": ("Status",),
+    "benchlathe.api.sizing.suggesting": ("Suggestion", "suggest"),
     "benchlathe.tuning.results": ("FeedChange", "Tuning"),
     "benchlathe.tuning.tuner": ("tune",),
-    "benchlathe.writing": ("plain_gcode",),
+    "benchlathe.api.listing": ("path", "plain_gcode"),
     "controller.bar": ("Bar",),
     "controller.findings": ("Finding", "Severity"),
     "controller.alarms": ("Alarm", "AlarmError", "NotReadyError"),

@@ -34,7 +34,7 @@ def emulate(
     ] = None,
 ) -> None:
     """Serve a virtual lathe on the serial ports DIR/board and DIR/vfd."""
-    from benchlathe.emulating import serve_lathe
+    from benchlathe.api.emulating import serve_lathe
     from sim.emulation.folder import Folder
 
     folder = Folder(dir)

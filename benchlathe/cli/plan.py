@@ -20,7 +20,7 @@ def plan(
 ) -> None:
     """Time a job from home and count its steps."""
     import benchlathe
-    from benchlathe.documents import plan_document
+    from benchlathe.cli.documents import plan_document
 
     refuse_overwriting(pulses, program, job["machine"], job["tools"], job["offsets"])
     summary = benchlathe.plan(program, pulses=pulses, **job)

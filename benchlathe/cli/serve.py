@@ -9,7 +9,7 @@ from typer import Option
 from benchlathe.cli import groups, options, output
 
 if TYPE_CHECKING:
-    from benchlathe.checked_job import LoadOptions
+    from benchlathe.api.checked_job import LoadOptions
 
 
 def _devices(

@@ -24,7 +24,7 @@ def simulate(
 ) -> None:
     """Cut a job on the simulated lathe: time, part, crashes and stalls."""
     import benchlathe
-    from benchlathe.documents import simulation_document
+    from benchlathe.cli.documents import simulation_document
 
     refuse_overwriting(report, program, job["machine"], job["tools"], job["offsets"])
     with output.progress_bar("Simulating") as progress:

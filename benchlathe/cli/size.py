@@ -63,8 +63,8 @@ def size(
 ) -> None:
     """Check motors, screws, belts, shafts and bearings: which gives first?"""
     import benchlathe
-    from benchlathe.documents import sizing_document
-    from benchlathe.sizing_text import explanation_lines
+    from benchlathe.api.sizing.text import explanation_lines
+    from benchlathe.cli.documents import sizing_document
 
     if display not in ("mm", "inch"):
         raise InputError(f"--display must be mm or inch, not {display!r}")
@@ -131,7 +131,7 @@ def _write_files(
 
 
 def _summary(result: "SizingResult", inch: bool) -> Iterator[str]:
-    from benchlathe.sizing_text import heading_text, table_lines, verdict_text
+    from benchlathe.api.sizing.text import heading_text, table_lines, verdict_text
 
     yield heading_text(result, inch)
     yield from table_lines(result, inch)

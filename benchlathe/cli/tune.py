@@ -38,7 +38,7 @@ def tune(
 ) -> None:
     """Rewrite a program's feeds from its simulated cut."""
     import benchlathe
-    from benchlathe.documents import tuning_document
+    from benchlathe.cli.documents import tuning_document
 
     result = benchlathe.tune(
         program, file, roughness=roughness, max_chip=max_chip, oversize=oversize, **job

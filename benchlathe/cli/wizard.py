@@ -142,7 +142,7 @@ def _verdict(result: "Simulation") -> Iterator[str]:
 
 
 def _document(draft: "Draft", result: "Simulation") -> dict[str, Any]:
-    from benchlathe.documents import simulation_document
+    from benchlathe.cli.documents import simulation_document
 
     proposals = [asdict(values) for values in draft.proposals]
     return {"program": draft.text, "proposals": proposals, **simulation_document(result)}

@@ -11,10 +11,10 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp
 
-from benchlathe.panel import command_routes, job_routes, setup_routes, socket_route, wizard_routes
 from benchlathe.panel.guards import Guards
 from benchlathe.panel.panel import Panel
 from benchlathe.panel.refusals import KINDS, described, refusal
+from benchlathe.panel.routes import commands, job, setup, websocket, wizard
 
 _PACKAGE = Path(__file__).parent.parent
 _STATIC = _PACKAGE / "panel" / "static"
@@ -24,7 +24,7 @@ def build_app(panel: Panel, token: str, host_names: frozenset[str]) -> ASGIApp:
     # A trace would carry the address, and so the token.
     app = FastAPI(openapi_url=None, redirect_slashes=False, telemetry={"auto_configure": False})
     app.state.panel, app.state.drafting, app.state.latest_drafts = panel, asyncio.Lock(), {}
-    for routes in (command_routes, setup_routes, job_routes, wizard_routes, socket_route):
+    for routes in (commands, setup, job, wizard, websocket):
         app.include_router(routes.router)
     app.add_api_route("/", _page)
     app.mount("/static", StaticFiles(directory=_STATIC, check_dir=False))

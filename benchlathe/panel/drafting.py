@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from benchlathe import InputError, wizards
-from benchlathe.checked_job import JobRequest
+from benchlathe.api.checked_job import JobRequest
 from benchlathe.panel.simulating import checked, job_document, write_json
 
 Operations = list[dict[str, Any]]

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from benchlathe import CheckedJob, InputError, Lathe, NotReadyError, Status
-from benchlathe.checked_job import JobRequest, LoadOptions
+from benchlathe.api.checked_job import JobRequest, LoadOptions
 from benchlathe.panel.children import CancelledError, Children
 from benchlathe.panel.operations import Operation
 from benchlathe.panel.programs import Programs

@@ -10,8 +10,8 @@ from typing import Any
 from platformdirs import user_data_path
 
 from benchlathe import DeviceError, Emulator, InputError, Lathe, connect, load_machine
+from benchlathe.api.checked_job import LoadOptions
 from benchlathe.api.examples import examples_folder
-from benchlathe.checked_job import LoadOptions
 from benchlathe.panel.panel import Messages, Panel, Stock
 from benchlathe.panel.programs import Programs
 from benchlathe.panel.tool_table import READY_SET, ToolTable

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from benchlathe import Bar, Emulator, Lathe, NotReadyError
-from benchlathe.checked_job import LoadOptions
+from benchlathe.api.checked_job import LoadOptions
 from benchlathe.panel.children import Children
 from benchlathe.panel.control import Control, held_jog_cap_mm_per_min
 from benchlathe.panel.jobs import Jobs

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from benchlathe.checked_job import CheckedJob, JobRequest
+from benchlathe.api.checked_job import CheckedJob, JobRequest
 from benchlathe.panel.timeline import Timeline
 from benchlathe.report.scene import section_scene
 from controller.errors import InputError

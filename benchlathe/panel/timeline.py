@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchlathe.checked_job import CheckedJob
+from benchlathe.api.checked_job import CheckedJob
 from controller.arrays import Floats, Ints, Points
 from controller.axes import as_complex
 

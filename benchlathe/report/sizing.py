@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING, Any
 
+from benchlathe.api.sizing.text import heading_text, margin_text, number_text
 from benchlathe.report.page import render_page
 from benchlathe.report.sizing_charts import (
     Display,
@@ -12,14 +13,13 @@ from benchlathe.report.sizing_charts import (
     stepper_chart,
     tone,
 )
-from benchlathe.sizing_text import heading_text, margin_text, number_text
 from mechanics.sizing.check import Check
 from mechanics.sizing.lathe.duty import AXES, RatedDuty, rated_duty
 from mechanics.sizing.lathe.region import cutting_region
 
 if TYPE_CHECKING:
-    from benchlathe.sizing import SizingResult
-    from benchlathe.suggesting import Suggestion
+    from benchlathe.api.sizing.checking import SizingResult
+    from benchlathe.api.sizing.suggesting import Suggestion
 
 _ROWS_UNFOLDED = 12
 _BAR_LOW, _BAR_HIGH = 0.25, 16.0

@@ -7,8 +7,8 @@ from itertools import cycle, groupby
 import numpy as np
 from numpy.typing import ArrayLike
 
+from benchlathe.api.sizing.text import displayed
 from benchlathe.report.chart import Chart, Scale
-from benchlathe.sizing_text import displayed
 from mechanics.machine import Axis, Machine
 from mechanics.physics import feed_axis, spindle_drive
 from mechanics.ranges import Floats

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Unpack
 
 import gcode
-from benchlathe.simulating import simulate_job
+from benchlathe.api.simulating import simulate_job
 from benchlathe.tuning.feeds import DEFAULT_CHIP_MM, LEAST_MM_PER_REV, LineFeed, Rules
 from benchlathe.tuning.results import Tuning
 from benchlathe.tuning.surfaces import Part, Role, oversize_of

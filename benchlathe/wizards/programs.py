@@ -60,7 +60,7 @@ class Draft:
 
     def simulate(self, name: str = "wizard.ngc") -> "Simulation":
         """Cut it on the simulated lathe. Findings and reports call the program `name`."""
-        from benchlathe.simulating import simulate_job
+        from benchlathe.api.simulating import simulate_job
         from controller.axes import home_of
         from controller.job.placing import Job, Standing
         from controller.planning.planner import plan_program

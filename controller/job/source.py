@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import gcode
 from controller.errors import InputError, bad_input
@@ -108,12 +108,6 @@ class Source:
                     "insert with no offsets. Describe it with --tools."
                 )
                 yield Notice(change.line, "unknown-tool", text)
-
-
-def path(program: FilePath, **options: Unpack[ReadOptions]) -> list[dict[str, Any]]:
-    """The moves of a program, as `lathe path --json` prints them."""
-    refuse_unknown(options, ReadOptions)
-    return list(gcode.path_records(Source.load(program, options).read()))
 
 
 def refuse_unknown(options: Any, known: type) -> None:

@@ -11,7 +11,7 @@ from contextlib import closing
 import pytest
 from pymodbus.client import ModbusSerialClient
 
-from benchlathe.emulating import Emulator
+from benchlathe.api.emulating import Emulator
 from controller.errors import InputError
 from controller.links.ports import DeviceError, SerialPort
 from firmware import protocol as wire

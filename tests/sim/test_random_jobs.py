@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import benchlathe
-from benchlathe.documents import simulation_document
+from benchlathe.cli.documents import simulation_document
 from tests.gcode.random_programs import TOOL_TABLE, random_program
 from tests.jobs import plain_machine, write
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import cast
 
-from benchlathe.simulating import simulate_job
+from benchlathe.api.simulating import simulate_job
 from controller.findings import Finding, errors_among
 from controller.job.placing import Job, Standing, StockOptions
 from controller.job.reading_options import LanguageOptions

@@ -10,7 +10,7 @@ from mechanics.sizing.lathe.duty import RatedDuty
 from mechanics.units import read_quantity
 
 if TYPE_CHECKING:
-    from benchlathe.sizing import SizingResult
+    from benchlathe.api.sizing.checking import SizingResult
     from mechanics.sizing.check import Check, Skipped
 
 _US_UNITS = {

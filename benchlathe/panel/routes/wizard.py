@@ -11,12 +11,12 @@ from typing import Any, Literal, TypeVar
 from fastapi import APIRouter, Request, Response
 
 from benchlathe import NotReadyError, wizards
-from benchlathe.checked_job import JobRequest
+from benchlathe.api.checked_job import JobRequest
 from benchlathe.panel import drafting
 from benchlathe.panel.children import CancelledError
-from benchlathe.panel.exchange import Body, body_of, in_control, panel_of, parsed
-from benchlathe.panel.job_routes import opened, refuse_during_job
 from benchlathe.panel.refusals import NotFoundError
+from benchlathe.panel.routes.exchange import Body, body_of, in_control, panel_of, parsed
+from benchlathe.panel.routes.job import opened, refuse_during_job
 
 router = APIRouter(prefix="/api/wizards")
 Result = TypeVar("Result")

@@ -9,10 +9,10 @@ from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
 from benchlathe import InputError
 from benchlathe.panel.control import Client, Heartbeat
-from benchlathe.panel.exchange import Body, panel_of, parsed
 from benchlathe.panel.operations import Operation
 from benchlathe.panel.panel import Panel
 from benchlathe.panel.refusals import KINDS, described
+from benchlathe.panel.routes.exchange import Body, panel_of, parsed
 
 router = APIRouter(prefix="/api")
 _STATUS_PERIOD_S = 0.04

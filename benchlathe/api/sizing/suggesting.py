@@ -9,8 +9,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from benchlathe.sizing import SizingResult
-from benchlathe.sizing_text import displayed, margin_text, number_text
+from benchlathe.api.sizing.checking import SizingResult
+from benchlathe.api.sizing.text import displayed, margin_text, number_text
 from controller.errors import InputError, bad_input
 from controller.files import atomic_write
 from controller.job.source import FilePath
@@ -82,7 +82,7 @@ class Suggestion:
         return wrapped or ["Nothing to change: every check that was made passes."]
 
     def document(self) -> dict[str, Any]:
-        from benchlathe.documents import sizing_document
+        from benchlathe.cli.documents import sizing_document
 
         return {
             "ok": self.result.ok,

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from os import PathLike, fspath
 from pathlib import Path
 
-from benchlathe.lathe import Lathe
+from benchlathe.api.lathe import Lathe
 from controller.bar import Bar
 from controller.boards.interface import Forgetful
 from controller.boards.registry import BOARD_NAMES, board_kind

@@ -8,8 +8,8 @@ from fastapi.responses import JSONResponse
 from pydantic import Field
 
 from benchlathe import Bar
-from benchlathe.panel.exchange import Body, body_of, panel_of, set_up
 from benchlathe.panel.refusals import NotFoundError
+from benchlathe.panel.routes.exchange import Body, body_of, panel_of, set_up
 from benchlathe.panel.tool_table import tool_document
 from controller.job.offsets import HIGHEST_TOOL
 from mechanics.materials import material_names

@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Self, Unpack
 
-from benchlathe.checked_job import CheckedJob, JobRefusedError, JobRequest, LoadOptions
-from benchlathe.setting_up import SettingUp
-from benchlathe.status import Status, read_status
+from benchlathe.api.checked_job import CheckedJob, JobRefusedError, JobRequest, LoadOptions
+from benchlathe.api.setting_up import SettingUp
+from benchlathe.api.status import Status, read_status
 from controller.axes import home_of
 from controller.errors import InputError, bad_input
 from controller.findings import Finding, by_urgency, has_error

@@ -6,8 +6,16 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 
 from benchlathe import NotReadyError
-from benchlathe.panel.exchange import Body, body_of, flag, in_control, outcome, panel_of, streamed
 from benchlathe.panel.panel import Panel
+from benchlathe.panel.routes.exchange import (
+    Body,
+    body_of,
+    flag,
+    in_control,
+    outcome,
+    panel_of,
+    streamed,
+)
 
 router = APIRouter(prefix="/api")
 

@@ -7,7 +7,7 @@ from fastapi.responses import JSONResponse
 from pydantic import Field
 
 from benchlathe import InputError, NotReadyError
-from benchlathe.panel.exchange import Body, body_of, in_control, operate, panel_of
+from benchlathe.panel.routes.exchange import Body, body_of, in_control, operate, panel_of
 
 router = APIRouter(prefix="/api")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from os import PathLike, fspath
 
-from benchlathe.connecting import open_devices, watch_drives
+from benchlathe.api.connecting import open_devices, watch_drives
 from controller.boards.interface import EncoderReading
 from controller.errors import bad_input
 from controller.job.source import FilePath, load_machine

@@ -1,8 +1,9 @@
-"""A program written back as plain G-code."""
+"""A program's path, as records or as plain G-code."""
 
 import warnings
-from typing import Unpack
+from typing import Any, Unpack
 
+import gcode
 from controller.job.source import FilePath, ReadOptions, Source, refuse_unknown
 from gcode.output.writing import BlockWriter, plain_blocks
 
@@ -16,3 +17,9 @@ def plain_gcode(program: FilePath, **options: Unpack[ReadOptions]) -> str:
     for notice in (*read.notices, *writer.notices):
         warnings.warn(f"{read.name}:{notice.line}: {notice.text}", stacklevel=2)
     return text
+
+
+def path(program: FilePath, **options: Unpack[ReadOptions]) -> list[dict[str, Any]]:
+    """The moves of a program, as `lathe path --json` prints them."""
+    refuse_unknown(options, ReadOptions)
+    return list(gcode.path_records(Source.load(program, options).read()))

@@ -26,7 +26,7 @@ from mechanics.sizing.lathe.checks import size_design
 from mechanics.sizing.lathe.duty import AXES, Duty, JobDuty, JobRun, Pace, rated_duty
 
 if TYPE_CHECKING:
-    from benchlathe.suggesting import Suggestion
+    from benchlathe.api.sizing.suggesting import Suggestion
 
 _UNYIELDING = 1000.0
 """Times its real torque, for a spindle that must see a job through."""

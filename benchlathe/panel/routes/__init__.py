@@ -1,0 +1,1 @@
+"""The HTTP and WebSocket routes; see docs/panel-api.md."""
