@@ -1,5 +1,7 @@
 from hypothesis import HealthCheck, settings
 
+from tests.rig import each_rig, firmware, make_rig, rig  # noqa: F401
+
 # The same examples on every run, and no clock: a test passes or fails on values alone.
 settings.register_profile(
     "seeded",
@@ -12,10 +14,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 _ON_THE_WALL_CLOCK = (
-    "tests/panel/*.py",
-    "tests/live/test_*_command*.py",
-    "tests/sim/test_emulator_process.py",
-    "tests/controller/test_vfd_peers.py",
+    "tests/benchlathe/panel/*.py",
+    "tests/benchlathe/cli/test_*_command*.py",
+    "tests/sim/emulation/test_emulator_process.py",
+    "tests/controller/spindle/test_vfd_peers.py",
     "tests/firmware/test_building.py",
 )
 

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 
@@ -15,10 +14,11 @@ from mechanics.errors import MachineFileError
 from mechanics.loading import load_machine
 from mechanics.machine.board_parts import Board
 from sim.emulation.boards.own.avr_board import AvrBoard
+from tests import ROOT
 from tests.firmware.boot_loader import BootLoader
 from tests.system_tools import require_tool
 
-TABLETOP = (Path(__file__).parents[2] / "mechanics/machine/builtin/tabletop.toml").read_text()
+TABLETOP = (ROOT / "mechanics/machine/builtin/tabletop.toml").read_text()
 
 
 def lathe(*arguments, **environment):

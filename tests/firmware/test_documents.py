@@ -2,15 +2,15 @@
 
 import re
 from enum import Enum
-from pathlib import Path
 
 import pytest
 
 from firmware import protocol as p
 from firmware.framing import encode, layout
 from mechanics.machine.board_parts import Board
+from tests import ROOT
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = ROOT / "docs"
 PROTOCOL = (DOCS / "protocol.md").read_text(encoding="utf-8")
 ENUMS = [
     kind

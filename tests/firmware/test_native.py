@@ -2,7 +2,6 @@
 
 import random
 import subprocess
-from pathlib import Path
 
 import pytest
 
@@ -10,11 +9,12 @@ from firmware import protocol as p
 from firmware.avr import sources_in
 from firmware.c_header import protocol_header
 from firmware.framing import Decoder, encode, layout
+from tests import ROOT
 from tests.firmware.plans import line
 from tests.firmware.rig import FULL_SPEED, STEPS_PER_S2
 from tests.system_tools import require_tool
 
-NATIVE = Path(__file__).parents[2] / "firmware" / "ports" / "native"
+NATIVE = ROOT / "firmware" / "ports" / "native"
 FLAGS = "-std=c11 -O1 -Wall -Wextra -Wpedantic -Wshadow -Werror -fno-sanitize-recover=all"
 SANITIZERS = "-fsanitize=address,undefined"
 CONFIGURE = p.Configure(STEPS_PER_S2, STEPS_PER_S2, 400, 0)

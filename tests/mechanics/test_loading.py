@@ -3,7 +3,6 @@ import re
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import pytest
 from pydantic import ValidationError
@@ -13,8 +12,8 @@ from mechanics.errors import MechanicsError
 from mechanics.loading import load_machine
 from mechanics.machine.files import builtin_machines
 from mechanics.physics.feed_axis import AxisLimits, axis_limits
+from tests import ROOT
 
-ROOT = Path(__file__).parents[2]
 TABLETOP = (ROOT / "mechanics/machine/builtin/tabletop.toml").read_text()
 REFERENCE = (ROOT / "docs/machine-file.md").read_text(encoding="utf-8")
 SMALLEST = """version = 1

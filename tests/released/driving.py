@@ -8,7 +8,7 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 from benchlathe.cli import main
-from tests.live.rig import Rig
+from tests.rig import Rig
 
 
 class Outcome(NamedTuple):

@@ -12,7 +12,7 @@ from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 
-from tests.panel.server import Server
+from tests.benchlathe.panel.server import Server
 from tests.released.describe import emulator, panel, protocol, written
 from tests.released.facts import FOLDER, write_facts
 from tests.released.topics import IN_PROCESS

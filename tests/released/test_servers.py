@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from tests.panel.server import Server
+from tests.benchlathe.panel.server import Server
 from tests.released.describe import emulator, panel, written
 from tests.released.facts import assert_kept
 
