@@ -15,7 +15,7 @@ _TYPES = {code: kind for kind, code in CODES.items()}
 _LONGEST_FRAME = 254
 
 
-class Frame(NamedTuple):
+class DecodedFrame(NamedTuple):
     message: Message
     sequence: int = 0
 
@@ -52,7 +52,7 @@ class Decoder:
         self.bad_frames = 0
         self._pending = b""
 
-    def feed(self, data: bytes) -> list[Frame]:
+    def feed(self, data: bytes) -> list[DecodedFrame]:
         *whole, rest = (self._pending + data).split(b"\0")
         self._pending = rest[-_LONGEST_FRAME:]
         frames = [_parse(_unstuffed(stuffed)) for stuffed in whole if stuffed]
@@ -68,7 +68,7 @@ def _unstuffed(stuffed: bytes) -> bytes:
     return b"\0".join(runs) if at == len(stuffed) else b""
 
 
-def _parse(frame: bytes) -> Frame | None:
+def _parse(frame: bytes) -> DecodedFrame | None:
     body, crc = frame[:-CRC_BYTES], frame[-CRC_BYTES:]
     if len(body) < 2 or zlib.crc32(body) != int.from_bytes(crc, "little"):
         return None
@@ -83,4 +83,4 @@ def _parse(frame: bytes) -> Frame | None:
             values.append(struct.unpack("<f", field)[0])
         else:
             values.append(int.from_bytes(field, "little", signed=wire.kind == "signed"))
-    return Frame(kind(*values), body[1])
+    return DecodedFrame(kind(*values), body[1])

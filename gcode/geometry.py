@@ -100,14 +100,14 @@ def _other_legs(hypotenuse_mm: float, leg_mm: float) -> list[float]:
     return [other_mm, -other_mm]
 
 
-class Segment(NamedTuple):
+class ContourPiece(NamedTuple):
     start: complex
     end: complex
     center: complex | None = None
     clockwise: bool = False
 
     @classmethod
-    def of(cls, start: complex, move: Rapid | Feed | Arc) -> "Segment":
+    def of(cls, start: complex, move: Rapid | Feed | Arc) -> "ContourPiece":
         """An arc whose two radii differ by rounding gets the nearest centre that fits both ends."""
         end = end_of(move)
         if not isinstance(move, Arc):
@@ -142,21 +142,21 @@ class Segment(NamedTuple):
         turn_rad = distance_mm / self.radius_mm * (-1 if self.clockwise else 1)
         return self.center + (self.start - self.center) * cmath.rect(1, turn_rad)
 
-    def between(self, start: complex, end: complex) -> "Segment":
-        return Segment(start, end, self.center, self.clockwise)
+    def between(self, start: complex, end: complex) -> "ContourPiece":
+        return ContourPiece(start, end, self.center, self.clockwise)
 
-    def shifted(self, by: complex) -> "Segment":
+    def shifted(self, by: complex) -> "ContourPiece":
         center = None if self.center is None else self.center + by
-        return Segment(self.start + by, self.end + by, center, self.clockwise)
+        return ContourPiece(self.start + by, self.end + by, center, self.clockwise)
 
-    def beside(self, left_mm: float) -> "Segment | None":
+    def beside(self, left_mm: float) -> "ContourPiece | None":
         """The parallel at a distance to its left; None inside an arc that is too tight for one."""
         if self.radius_mm + (left_mm if self.clockwise else -left_mm) < SAME_POINT_MM:
             return None
         start, end = (at + 1j * left_mm * self.heading(at) for at in (self.start, self.end))
         return self.between(start, end)
 
-    def crossings(self, other: "Segment") -> list[complex]:
+    def crossings(self, other: "ContourPiece") -> list[complex]:
         """Where the two cross, if lines are endless and arcs whole circles."""
         if self.center is not None:
             if other.center is None:
@@ -171,7 +171,7 @@ class Segment(NamedTuple):
             return []
         return [self.start + way * ((other.start - self.start) / other_way).imag / closing]
 
-    def quadrants(self) -> list["Segment"]:
+    def quadrants(self) -> list["ContourPiece"]:
         """Its parts, along none of which either coordinate turns back."""
         if self.center is None:
             return [self]

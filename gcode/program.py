@@ -1,7 +1,8 @@
 """What a program comes to once read: moves and actions, in order, each with its source line.
 
 Lengths are mm and X is a radius, whatever the text used. Move ends are in work coordinates;
-adding the move's `Frame` gives machine coordinates. A move starts where the one before it ended.
+adding the move's `CoordinateFrame` gives machine coordinates. A move starts where the one before
+it ended.
 """
 
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ ZERO = Point()
 
 
 @dataclass(frozen=True, slots=True)
-class Frame:
+class CoordinateFrame:
     """The offsets in force: machine = work + origin + tool."""
 
     origin: Point = ZERO
@@ -31,7 +32,7 @@ class Frame:
 class Modes:
     """Settings that outlast a block. Moves share one instance until a setting changes."""
 
-    frame: Frame = Frame()
+    frame: CoordinateFrame = CoordinateFrame()
     per_revolution: bool = False
     """Feeds are mm/rev (G95) rather than mm/min (G94)."""
     tolerance_mm: float | None = None
@@ -141,7 +142,7 @@ class Notice(NamedTuple):
     text: str
 
 
-class Tie(NamedTuple):
+class MachineDependentBlock(NamedTuple):
     """A block whose effect rests on what the machine has stored, such as G28 or G43.
 
     Written G-code repeats it, since another controller has other offsets and another home.
@@ -154,7 +155,7 @@ class Tie(NamedTuple):
     values: dict[str, float]
     moves: int
     """How many of the moves that follow are its own."""
-    loose: str
+    unsettled_axes: str
     """Of X and Z, those whose work coordinate only the machine knows from here on."""
 
 
@@ -179,7 +180,7 @@ class Program:
     notices: list[Notice]
     tool: int = 0
     """The tool in the post at the start."""
-    ties: tuple[Tie, ...] = ()
+    machine_dependent_blocks: tuple[MachineDependentBlock, ...] = ()
     notes: tuple[str, ...] = ()
     """What the reader chose for itself, and why."""
     uses_inches: bool = False

@@ -6,7 +6,7 @@ from typing import cast
 
 from benchlathe.api.simulating import simulate_job
 from controller.findings import Finding, errors_among
-from controller.job.placing import Job, Standing, StockOptions
+from controller.job.placing import Job, StartState, StockOptions
 from controller.job.reading_options import LanguageOptions
 from controller.job.source import FilePath, ReadOptions, Source
 from controller.planning.planner import plan_program
@@ -45,7 +45,7 @@ class CheckedJob:
     """What the machine or the board cannot do at all."""
     source: Source
     options: CutOptions
-    standing: Standing
+    standing: StartState
     job: Job
 
     @classmethod
@@ -53,7 +53,7 @@ class CheckedJob:
         cls,
         source: Source,
         options: CutOptions,
-        standing: Standing,
+        standing: StartState,
         progress: Callable[[float], None] | None = None,
     ) -> "CheckedJob":
         job = Job.place(source, options, standing)
@@ -68,7 +68,7 @@ class CheckedJob:
         """The errors for which `Lathe.run` would refuse it."""
         return self.refusals or ([] if force else errors_among(self.simulation.findings))
 
-    def as_of(self, standing: Standing, tools: Mapping[int, Tool]) -> "CheckedJob":
+    def as_of(self, standing: StartState, tools: Mapping[int, Tool]) -> "CheckedJob":
         """Simulated again, if the lathe has since been moved, touched off or given other tools."""
         source = self.source
         if _alike(standing, self.standing, source.machine) and tools == source.setup.tools:
@@ -85,7 +85,7 @@ class JobRequest:
     options: LoadOptions
     machine: Machine
     tools: Mapping[int, Tool]
-    standing: Standing
+    standing: StartState
 
     def check(self, progress: Callable[[float], None] | None = None) -> CheckedJob:
         """Read the program and simulate it."""
@@ -100,7 +100,7 @@ class JobRequest:
         return same and _alike(self.standing, other.standing, self.machine)
 
 
-def _alike(one: Standing, other: Standing, machine: Machine) -> bool:
+def _alike(one: StartState, other: StartState, machine: Machine) -> bool:
     x_mm, z_mm = (a - b for a, b in zip(one.start, other.start, strict=True))
     near = max(abs(x_mm) * machine.x.steps_per_mm, abs(z_mm) * machine.z.steps_per_mm) <= 0.5
     return near and replace(one, start=other.start) == other

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchlathe.api.lathe import Lathe
 from controller.bar import Bar
-from controller.boards.interface import Forgetful
+from controller.boards.interface import NeedsSavedState
 from controller.boards.registry import BOARD_NAMES, board_kind
 from controller.errors import InputError, bad_input
 from controller.job.offsets import offsets_file
@@ -59,8 +59,8 @@ def connect(
     with ExitStack() as on_failure:
         supervisor = open_devices(on_failure, loaded, board, port, vfd_port, vfd, clock)
         watch_drives(on_failure, supervisor, drive_port)
-        if file and isinstance(supervisor.board, Forgetful):
-            supervisor.board.recall(file.with_suffix(f".{board}.json"))
+        if file and isinstance(supervisor.board, NeedsSavedState):
+            supervisor.board.keep_state_in(file.with_suffix(f".{board}.json"))
         lathe = Lathe(supervisor, table, file, origin, answer, tell)
         on_failure.pop_all()
     for remark in supervisor.remarks():

@@ -163,7 +163,7 @@ class Lathe(SettingUp):
     def request(self, program: FilePath, **options: Unpack[LoadOptions]) -> JobRequest:
         """What `load` would simulate, so that another process can do the work."""
         refuse_unknown(options, LoadOptions)
-        return JobRequest(program, options, self.machine, self._table, self._standing())
+        return JobRequest(program, options, self.machine, self._table, self._start_state())
 
     def run(self, job: CheckedJob, *, line: int | None = None, force: bool = False) -> None:
         """Run a job, or its rest from `line`. Raises `JobRefusedError` if it would fail.
@@ -174,7 +174,7 @@ class Lathe(SettingUp):
         with self._operation(RUNNING):
             self._require_homed()
             self._live = LiveLathe(self._supervisor, self._answer, self._tell)
-            job = job.as_of(self._standing(), self._table)
+            job = job.as_of(self._start_state(), self._table)
             self._stock_origin = stock_origin(self.machine, job.job.bar)
             program = job.job.program if line is None else self._rest_of(job.job, line)
             # A program takes spindle and coolant to be off, whatever MDI has left on.

@@ -11,7 +11,7 @@ from controller.axes import as_complex, home_of
 from controller.bar import Bar
 from controller.errors import InputError
 from controller.job.offsets import HIGHEST_TOOL, NO_OFFSETS, WORK_SYSTEMS, Offsets
-from controller.job.placing import Standing
+from controller.job.placing import StartState
 from controller.job.stock_placing import stock_origin
 from controller.runtime.supervisor import StoppedError, Supervisor
 from gcode import Point, Setup, Tool
@@ -115,7 +115,7 @@ class SettingUp:
         if not 0 <= number <= HIGHEST_TOOL:
             raise InputError(f"a tool's number is from 0 to {HIGHEST_TOOL}, not {number}")
         with self._operation("busy"):
-            with self._supervisor.going_on():
+            with self._supervisor.unless_stopped():
                 self._supervisor.board.set_tool(number)
             self._supervisor.wait_until(lambda: self._supervisor.board.settled)
 
@@ -131,11 +131,11 @@ class SettingUp:
                 raise StoppedError("stopped before it began")
             yield
 
-    def _standing(self) -> Standing:
+    def _start_state(self) -> StartState:
         supervisor = self._supervisor
         slides = supervisor.place()[0]
         start = Point(slides.imag, slides.real) if supervisor.homed else home_of(self.machine)
-        return Standing(
+        return StartState(
             start,
             self._offsets,
             supervisor.board.tool,
@@ -144,7 +144,7 @@ class SettingUp:
         )
 
     def _setup(self) -> Setup:
-        return self._standing().setup(Setup(self._table), self.machine, self._stock_origin)
+        return self._start_state().setup(Setup(self._table), self.machine, self._stock_origin)
 
     def _offset(self) -> complex:
         setup = self._setup()

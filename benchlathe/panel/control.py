@@ -42,7 +42,7 @@ class Client:
     jog: Heartbeat = field(default_factory=Heartbeat)
 
 
-class Control:
+class ControlHolder:
     """Used only from the event loop. A script has no key."""
 
     def __init__(self) -> None:

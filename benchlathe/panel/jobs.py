@@ -15,7 +15,7 @@ from typing import Any
 from benchlathe import CheckedJob, InputError, Lathe, NotReadyError, Status
 from benchlathe.api.checked_job import JobRequest, LoadOptions
 from benchlathe.panel.children import CancelledError, Children
-from benchlathe.panel.operations import Operation
+from benchlathe.panel.operations import LatheCall
 from benchlathe.panel.programs import Programs
 from benchlathe.panel.refusals import NotFoundError, described
 from benchlathe.panel.simulating import JobFiles, simulate
@@ -101,7 +101,7 @@ class Jobs:
             if job and self._is_unedited(job) and not job.request.matches(self._request(job.name)):
                 self.open(job.name)
 
-    def run(self, operation: Operation, line: int | None, force: bool) -> None:
+    def run(self, operation: LatheCall, line: int | None, force: bool) -> None:
         shown = self.require()
         if not self._lathe.status().homed:
             raise NotReadyError("the lathe does not know where it is: home it first")

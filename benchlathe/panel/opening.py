@@ -12,7 +12,7 @@ from platformdirs import user_data_path
 from benchlathe import DeviceError, Emulator, InputError, Lathe, connect, load_machine
 from benchlathe.api.checked_job import LoadOptions
 from benchlathe.api.examples import examples_folder
-from benchlathe.panel.panel import Messages, Panel, Stock
+from benchlathe.panel.panel import Messages, Panel, PanelStock
 from benchlathe.panel.programs import Programs
 from benchlathe.panel.tool_table import READY_SET, ToolTable
 from controller.errors import bad_input
@@ -97,14 +97,14 @@ def _is_serial(machine: Machine, vfd: str | None) -> bool:
     return bool(vfd or (machine.spindle.control == "modbus" and machine.spindle.vfd.profile))
 
 
-def _stock(machine: Machine, given: Mapping[str, Any], default: str | None) -> Stock:
+def _stock(machine: Machine, given: Mapping[str, Any], default: str | None) -> PanelStock:
     size = given["stock"] or default
     if size is None and (given["stock_face"] or given["bore"]):
         raise InputError("--stock-face and --bore describe the stock; give --stock too")
     bar = given_bar(size, given["stock_face"], given["bore"], machine) if size else None
     with bad_input(MechanicsError):
         material = find_material(given["material"] or machine.cutting.material)
-    return Stock(bar, material.name, given["tailstock"])
+    return PanelStock(bar, material.name, given["tailstock"])
 
 
 def _furnish(folder: Path) -> None:

@@ -12,7 +12,7 @@ from benchlathe.panel.refusals import described
 
 
 @dataclass
-class Operation:
+class LatheCall:
     name: str
     cancelled: bool = False
     begun: bool = False
@@ -27,19 +27,19 @@ class Operations:
     """None is queued: a command that waited its turn would move the lathe unexpectedly."""
 
     def __init__(self, lathe: Lathe) -> None:
-        self.current: Operation | None = None
+        self.current: LatheCall | None = None
         self.error: dict[str, Any] | None = None
         self.stops = 0
         self._lathe, self._lock, self._ids = lathe, threading.Lock(), itertools.count(1)
         self._worker = ThreadPoolExecutor(1, "lathe operations")
 
-    def submit(self, name: str, action: Callable[[Operation], object], stops: int) -> Future[None]:
+    def submit(self, name: str, action: Callable[[LatheCall], object], stops: int) -> Future[None]:
         """`stops` is the count as it was when the command arrived."""
         with self._lock:
             self.refuse_if_stopped_since(stops)
             if self.current:
                 raise NotReadyError(f"the lathe is busy ({self.current.name}): wait, or stop it")
-            self.current, self.error = (operation := Operation(name)), None
+            self.current, self.error = (operation := LatheCall(name)), None
         return self._worker.submit(self._carry_out, operation, action)
 
     def refuse_if_stopped_since(self, stops: int) -> None:
@@ -64,7 +64,7 @@ class Operations:
         self.stop()
         self._worker.shutdown()
 
-    def _carry_out(self, operation: Operation, action: Callable[[Operation], object]) -> None:
+    def _carry_out(self, operation: LatheCall, action: Callable[[LatheCall], object]) -> None:
         def wanted() -> bool:
             with self._lock:
                 operation.begun = not operation.cancelled

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from benchlathe import Bar, Emulator, Lathe, NotReadyError
 from benchlathe.api.checked_job import LoadOptions
 from benchlathe.panel.children import Children
-from benchlathe.panel.control import Control, held_jog_cap_mm_per_min
+from benchlathe.panel.control import ControlHolder, held_jog_cap_mm_per_min
 from benchlathe.panel.jobs import Jobs
 from benchlathe.panel.operations import Operations
 from benchlathe.panel.programs import Programs
@@ -36,7 +36,7 @@ class Messages:
 
 
 @dataclass(frozen=True)
-class Stock:
+class PanelStock:
     bar: Bar | None
     material: str
     tailstock: bool
@@ -56,13 +56,17 @@ class Panel:
         messages: Messages,
         programs: Programs,
         table: ToolTable,
-        stock: Stock,
+        stock: PanelStock,
         language: LoadOptions,
         scratch: Path,
     ) -> None:
         self.lathe, self.emulator, self.programs = lathe, emulator, programs
         self.stock, self.scratch = stock, scratch
-        self.control, self.operations, self.children = Control(), Operations(lathe), Children()
+        self.control, self.operations, self.children = (
+            ControlHolder(),
+            Operations(lathe),
+            Children(),
+        )
         self.jobs = Jobs(lathe, programs, self.children, scratch, self.load_options)
         self.held_jog_cap_mm_per_min = held_jog_cap_mm_per_min(lathe.machine)
         self._messages, self._table, self._language = messages, table, language
@@ -122,7 +126,7 @@ class Panel:
         if self.emulator:
             self._require_room_for(bar, self.emulator)
             self.emulator.load_bar(bar, material=material, tailstock=tailstock)
-        self.stock = Stock(bar, material, tailstock)
+        self.stock = PanelStock(bar, material, tailstock)
         with self.lathe.only_if(lambda: True):
             self.lathe.set_stock(bar)
             if not self.emulator:

@@ -15,8 +15,8 @@ from mechanics.ranges import Floats
 from mechanics.sizing.check import Check, ShaftDiagram
 from mechanics.sizing.lathe.axis import AxisSheet
 from mechanics.sizing.lathe.duty import AxisName, Loads, RatedDuty
-from mechanics.sizing.lathe.region import Region
-from mechanics.sizing.lathe.sheet import Sheet
+from mechanics.sizing.lathe.region import CuttingRegion
+from mechanics.sizing.lathe.sheet import Worksheet
 
 _SAMPLES = 160
 _WIDE = 660
@@ -112,7 +112,7 @@ def stepper_chart(
     chart.line(rpms, pull_out, "series-1", "Pull-out")
     if required != 1:
         chart.line(rpms, pull_out / required, "series-1 dashed", f"With a margin of {required:g}")
-    sheet = AxisSheet(Sheet(machine, loads), name)
+    sheet = AxisSheet(Worksheet(machine, loads), name)
     point_rpms = feed_axis.motor_rpm(axis, sheet.points["speed_mm_per_s"])
     asked_nm = sheet.torque_nm(sheet.points)
     most_nm = sheet.available_nm(sheet.points["speed_mm_per_s"])
@@ -195,7 +195,7 @@ def _layout(shaft: ShaftDiagram, x: Scale, show: Display) -> Chart:
     return chart
 
 
-def region_chart(region: Region, duty: RatedDuty, show: Display) -> Chart:
+def region_chart(region: CuttingRegion, duty: RatedDuty, show: Display) -> Chart:
     """The cuts that pass, under the curves of the parts that come nearest to them."""
     feeds = show.values(region.feeds_mm_per_rev, "mm")
     boundary = show.values(region.boundary_mm, "mm")

@@ -19,7 +19,7 @@ class Role(Enum):
     FINAL = auto()
 
 
-class Part:
+class FinishedPart:
     """What a simulation left. `tolerance_mm` is the noise in its outline."""
 
     def __init__(self, simulation: Simulation, tolerance_mm: float) -> None:

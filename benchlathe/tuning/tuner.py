@@ -10,7 +10,7 @@ import gcode
 from benchlathe.api.simulating import simulate_job
 from benchlathe.tuning.feeds import DEFAULT_CHIP_MM, LEAST_MM_PER_REV, LineFeed, Rules
 from benchlathe.tuning.results import Tuning
-from benchlathe.tuning.surfaces import Part, Role, oversize_of
+from benchlathe.tuning.surfaces import FinishedPart, Role, oversize_of
 from controller.axes import AXES
 from controller.errors import InputError, bad_input
 from controller.files import atomic_write, refuse_overwriting
@@ -21,7 +21,7 @@ from controller.job.source import FilePath, refuse_unknown
 from controller.planning.planner import plan_program
 from gcode import Notice, Program
 from gcode.core.source import decode_source
-from gcode.output.feed_editing import Edit, FeedEditor, feed_moves_by_line
+from gcode.output.feed_editing import EditedProgram, FeedEditor, feed_moves_by_line
 from mechanics.materials import find_material
 from mechanics.physics.feed_axis import axis_limits
 from sim.results import Simulation
@@ -101,7 +101,7 @@ class _Tuner:
         if hopeless := [f for f in errors_among(meant.findings) if f.kind != "deflection"]:
             return replace(untuned, refusal=_no_feed_saves(hopeless), findings=hopeless), b""
 
-        part = Part(meant, self._noise_mm)
+        part = FinishedPart(meant, self._noise_mm)
         feeds = self._line_feeds(survey, part, oversize_mm)
         edit = self._settle(feeds, survey)
         after = self._simulate(edit.program)
@@ -113,7 +113,7 @@ class _Tuner:
         return replace(result, cycle_time_after_s=after.cycle_time_s, changes=changes), edit.data
 
     def _line_feeds(
-        self, survey: FeedSurvey, part: Part, oversize_mm: float
+        self, survey: FeedSurvey, part: FinishedPart, oversize_mm: float
     ) -> dict[int, LineFeed]:
         moves, rules = feed_moves_by_line(self._job.program), self._rules
         doubtful = oversize_of(self._job.bar, oversize_mm)
@@ -124,7 +124,7 @@ class _Tuner:
             if seen.least_rpm > 0 and not any(map(rules.is_tap, seen.tools))
         }
 
-    def _settle(self, feeds: dict[int, LineFeed], survey: FeedSurvey) -> Edit:
+    def _settle(self, feeds: dict[int, LineFeed], survey: FeedSurvey) -> EditedProgram:
         """The later rounds only slow down, so the feeds cannot hunt."""
         edit = self._editor.scaled({})
         for round_ in range(_MOST_ROUNDS):
@@ -139,7 +139,7 @@ class _Tuner:
             survey, _ = self._survey(edit.program)
         return edit
 
-    def _objection(self, before: Simulation, after: Simulation, part: Part) -> str | None:
+    def _objection(self, before: Simulation, after: Simulation, part: FinishedPart) -> str | None:
         if errors := errors_among(after.findings):
             if before.ok:
                 return f"The tuned feeds bring a new error on line {errors[0].line}."

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import shapely
 
-from benchlathe.wizards.cutters import Cutter
+from benchlathe.wizards.cutters import ChosenTool
 from benchlathe.wizards.operations import FieldError, Operation
-from benchlathe.wizards.part import SLACK_MM, Part
+from benchlathe.wizards.part import SLACK_MM, Workpiece
 from benchlathe.wizards.proposing import Demand, Proposal, propose_for
 from mechanics.machine import Machine
 from mechanics.materials import Material
@@ -36,12 +36,12 @@ def steps(start_mm: float, end_mm: float, most_mm: float) -> list[float]:
 
 
 @dataclass
-class Cut:
+class OperationWriter:
     operation: Operation
     machine: Machine
     material: Material
-    tool: Cutter
-    part: Part
+    tool: ChosenTool
+    part: Workpiece
     """As it was before."""
     lines: list[str] = field(default_factory=list)
     _feed_word: str = ""
@@ -55,7 +55,7 @@ class Cut:
     def safe_x_mm(self) -> float:
         return self.part.radii_mm()[1] + CLEARANCE_MM
 
-    def bending_mm_per_n(self, part: Part, z_mm: float) -> float:
+    def bending_mm_per_n(self, part: Workpiece, z_mm: float) -> float:
         return part.bending_mm_per_n(z_mm, self.material.modulus_mpa)
 
     def settle(self, demand: Demand, *notes: str) -> Proposal:
@@ -118,7 +118,7 @@ class Cut:
         if self.part.face_z_mm - z_mm > self.tool.stated_reach_mm:
             raise FieldError(name, f"{self.tool}, reaches only {self.tool.stated_reach_mm:g} mm")
 
-    def check_wall(self, name: str, after: Part) -> None:
+    def check_wall(self, name: str, after: Workpiece) -> None:
         if after.face_z_mm < self.part.face_z_mm - SLACK_MM:
             raise FieldError(name, "would cut through the part's wall")
 
@@ -137,7 +137,7 @@ class Cut:
             for side in (1, -1)
         )
 
-    def check_holder(self, name: str, part: Part, z_mm: float, x_mm: float) -> None:
+    def check_holder(self, name: str, part: Workpiece, z_mm: float, x_mm: float) -> None:
         if self.touches(part.section, [(z_mm, x_mm)]):
             raise FieldError(name, f"the holder of {self.tool}, would hit the part")
 

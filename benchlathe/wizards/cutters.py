@@ -32,14 +32,14 @@ _ROUNDING_MM = 1e-6
 
 
 @dataclass(frozen=True)
-class Cutter:
+class ChosenTool:
     row: Tool
     outline: ToolOutline
     assumed: bool = False
     """The table does not describe it."""
 
     @classmethod
-    def of(cls, row: Tool, assumed: bool = False) -> "Cutter":
+    def of(cls, row: Tool, assumed: bool = False) -> "ChosenTool":
         try:
             return cls(row, tool_outline(row, row.number), assumed)
         except ToolShapeError as error:
@@ -97,19 +97,19 @@ class Cutter:
 
 def choose(
     tools: Mapping[int, Tool], role: Role, number: int | None, drill_mm: float | None = None
-) -> Cutter:
+) -> ChosenTool:
     """That number, or the table's first of the right shape, or the usual number for the role."""
     if number is None:
         for _, row in sorted(tools.items()):
-            if (cutter := Cutter.of(row)).is_described and cutter.suits(role, drill_mm):
+            if (cutter := ChosenTool.of(row)).is_described and cutter.suits(role, drill_mm):
                 return cutter
     usual = _ASSUMED[role]
     number = number or usual.number
-    listed = Cutter.of(tools.get(number) or Tool(number))
+    listed = ChosenTool.of(tools.get(number) or Tool(number))
     if not listed.is_described:
         diameter_mm = drill_mm or listed.row.diameter_mm or usual.diameter_mm
         row = replace(usual, number=number, offset=listed.row.offset, diameter_mm=diameter_mm)
-        return Cutter.of(row, assumed=True)
+        return ChosenTool.of(row, assumed=True)
     if listed.suits(role, drill_mm):
         return listed
     field = "diameter" if listed.role == role else "tool"

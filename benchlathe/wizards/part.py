@@ -17,13 +17,13 @@ SLACK_MM = 0.001
 
 
 @dataclass(frozen=True)
-class Part:
+class Workpiece:
     """A half section, with sharp inside corners and without the grooves of threads."""
 
     section: shapely.Polygon
 
     @classmethod
-    def of(cls, bar: Bar) -> "Part":
+    def of(cls, bar: Bar) -> "Workpiece":
         return cls(shapely.box(bar.chuck_z_mm, bar.bore_mm / 2, bar.face_z_mm, bar.diameter_mm / 2))
 
     @property
@@ -45,14 +45,14 @@ class Part:
         """The radius that a tool meets first, from outside (1) or from the axis (-1)."""
         return self.radii_mm(low_z_mm, high_z_mm)[outward > 0]
 
-    def without(self, corners: Sequence[tuple[float, float]]) -> "Part":
+    def without(self, corners: Sequence[tuple[float, float]]) -> "Workpiece":
         """What stays in the chuck when that outline is cut away."""
         left = self.section.difference(shapely.make_valid(shapely.Polygon(corners)))
-        return Part(min(shapely.get_parts(left), key=lambda piece: piece.bounds[0]))
+        return Workpiece(min(shapely.get_parts(left), key=lambda piece: piece.bounds[0]))
 
     def without_band(
         self, low_z_mm: float, high_z_mm: float, radius_mm: float, outward: int = 1
-    ) -> "Part":
+    ) -> "Workpiece":
         """Less all that lies beyond a radius between two planes."""
         far_mm = outward * FAR_MM
         return self.without(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from benchlathe.wizards.cut import BACK_OFF_MM, CLEARANCE_MM, Cut, number, steps
+from benchlathe.wizards.cut import BACK_OFF_MM, CLEARANCE_MM, OperationWriter, number, steps
 from benchlathe.wizards.operations import Drilling, FieldError, Groove, Parting
-from benchlathe.wizards.part import FAR_MM, SLACK_MM, Part
+from benchlathe.wizards.part import FAR_MM, SLACK_MM, Workpiece
 from benchlathe.wizards.proposing import Demand, Proposal
 
 # The usual values are assumed. A share is of the surface speed for turning.
@@ -13,7 +13,7 @@ _DRILL_FEED_OF_DIAMETER, _MOST_DRILL_FEED_MM, _DRILL_SHARE = 0.012, 0.2, 0.25
 _OVERLAP = 0.8
 
 
-def groove(cut: Cut, asked: Groove) -> tuple[Proposal, Part]:
+def groove(cut: OperationWriter, asked: Groove) -> tuple[Proposal, Workpiece]:
     blade_mm = _width_mm(cut)
     width_mm, floor_mm = asked.width or blade_mm, asked.diameter / 2
     if width_mm < blade_mm - SLACK_MM:
@@ -34,7 +34,7 @@ def groove(cut: Cut, asked: Groove) -> tuple[Proposal, Part]:
     return _plunge(cut, sides_mm, floor_mm, after, "diameter"), after
 
 
-def part_off(cut: Cut, asked: Parting) -> tuple[Proposal, Part]:
+def part_off(cut: OperationWriter, asked: Parting) -> tuple[Proposal, Workpiece]:
     near_mm = cut.part.face_z_mm - asked.length
     far_mm = near_mm - _width_mm(cut)
     cut.check_chuck("length", _tip_z_mm(cut, far_mm))
@@ -44,7 +44,7 @@ def part_off(cut: Cut, asked: Parting) -> tuple[Proposal, Part]:
     return _plunge(cut, [far_mm], floor_mm, after, "tool"), after
 
 
-def drill(cut: Cut, asked: Drilling) -> tuple[Proposal, Part]:
+def drill(cut: OperationWriter, asked: Drilling) -> tuple[Proposal, Workpiece]:
     part, radius_mm = cut.part, cut.tool.row.diameter_mm / 2
     point_mm, flutes_mm = (float(z) for z in np.unique(cut.tool.outline.insert[:, 0])[1:])
     full_z_mm = part.face_z_mm - asked.length
@@ -74,16 +74,18 @@ def drill(cut: Cut, asked: Drilling) -> tuple[Proposal, Part]:
     return values, after
 
 
-def _width_mm(cut: Cut) -> float:
+def _width_mm(cut: OperationWriter) -> float:
     return float(np.ptp(cut.tool.outline.insert[:, 0]))
 
 
-def _tip_z_mm(cut: Cut, side_mm: float) -> float:
+def _tip_z_mm(cut: OperationWriter, side_mm: float) -> float:
     """Where the controlled point is, with the blade's side towards the chuck there."""
     return side_mm - float(cut.tool.outline.insert[:, 0].min())
 
 
-def _plunge(cut: Cut, sides_mm: list[float], floor_mm: float, after: Part, name: str) -> Proposal:
+def _plunge(
+    cut: OperationWriter, sides_mm: list[float], floor_mm: float, after: Workpiece, name: str
+) -> Proposal:
     blade_mm = _width_mm(cut)
     near_mm = sides_mm[0] + blade_mm
     outer_mm = cut.part.radii_mm(sides_mm[-1], near_mm)[1]

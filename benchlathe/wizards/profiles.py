@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from benchlathe.wizards.cut import BACK_OFF_MM, CLEARANCE_MM, Cut, number, steps
+from benchlathe.wizards.cut import BACK_OFF_MM, CLEARANCE_MM, OperationWriter, number, steps
 from benchlathe.wizards.operations import (
     Boring,
     Chamfer,
@@ -19,7 +19,7 @@ from benchlathe.wizards.operations import (
     Taper,
     Turning,
 )
-from benchlathe.wizards.part import FAR_MM, SLACK_MM, Part
+from benchlathe.wizards.part import FAR_MM, SLACK_MM, Workpiece
 from benchlathe.wizards.proposing import Demand, Proposal
 
 # The usual values are assumed.
@@ -57,7 +57,7 @@ class _Profile:
         return [point + nose_mm * normal - to_centre for point in (self.start, self.end)]
 
 
-def face(cut: Cut, asked: Facing) -> tuple[Proposal, Part]:
+def face(cut: OperationWriter, asked: Facing) -> tuple[Proposal, Workpiece]:
     part = cut.part
     z_mm = part.face_z_mm - asked.amount
     cut.check_chuck("amount", z_mm)
@@ -74,13 +74,13 @@ def face(cut: Cut, asked: Facing) -> tuple[Proposal, Part]:
     return values, part.without_band(z_mm, FAR_MM, -1)
 
 
-def cylinder(cut: Cut, asked: Turning | Boring) -> tuple[Proposal, Part]:
+def cylinder(cut: OperationWriter, asked: Turning | Boring) -> tuple[Proposal, Workpiece]:
     start = complex(cut.part.face_z_mm, asked.diameter / 2)
     outward = 1 if isinstance(asked, Turning) else -1
     return _follow(cut, _Profile(start, start - asked.length, outward, "diameter", "length"))
 
 
-def taper(cut: Cut, asked: Taper) -> tuple[Proposal, Part]:
+def taper(cut: OperationWriter, asked: Taper) -> tuple[Proposal, Workpiece]:
     outward, z_mm = _placed(cut, asked)
     if outward * (asked.end_diameter - asked.start_diameter) < 0:
         word = "smaller" if outward > 0 else "larger"
@@ -92,7 +92,7 @@ def taper(cut: Cut, asked: Taper) -> tuple[Proposal, Part]:
     return _follow(cut, _Profile(start, end, outward, "start_diameter", "length"))
 
 
-def corner(cut: Cut, asked: Chamfer | Radius) -> tuple[Proposal, Part]:
+def corner(cut: OperationWriter, asked: Chamfer | Radius) -> tuple[Proposal, Workpiece]:
     outward, z_mm = _placed(cut, asked)
     own_mm = cut.part.surface_mm(outward, z_mm - 10 * SLACK_MM, z_mm)
     if own_mm == 0:
@@ -108,13 +108,13 @@ def corner(cut: Cut, asked: Chamfer | Radius) -> tuple[Proposal, Part]:
     return _follow(cut, _Profile(start, end, outward, "size", "size", isinstance(asked, Radius)))
 
 
-def _placed(cut: Cut, asked: Taper | Corner) -> tuple[int, float]:
+def _placed(cut: OperationWriter, asked: Taper | Corner) -> tuple[int, float]:
     z_mm = cut.part.face_z_mm if asked.z is None else asked.z
     cut.check_on_part("z", z_mm)
     return 1 if asked.side == "outside" else -1, z_mm
 
 
-def _follow(cut: Cut, profile: _Profile) -> tuple[Proposal, Part]:
+def _follow(cut: OperationWriter, profile: _Profile) -> tuple[Proposal, Workpiece]:
     outward, start, end = profile.outward, profile.start, profile.end
     cut.check_chuck(profile.along, end.real)
     tip = _tip_path(cut, profile)
@@ -141,7 +141,7 @@ def _follow(cut: Cut, profile: _Profile) -> tuple[Proposal, Part]:
     return values, after
 
 
-def _tip_path(cut: Cut, profile: _Profile) -> list[complex]:
+def _tip_path(cut: OperationWriter, profile: _Profile) -> list[complex]:
     """Shortened where the nose would dig into what lies before the start or past the end."""
     outward, start, end = profile.outward, profile.start, profile.end
     tip = profile.points(cut.tool.nose_mm)
@@ -166,7 +166,7 @@ def _tip_path(cut: Cut, profile: _Profile) -> list[complex]:
     return tip
 
 
-def _checked_result(cut: Cut, profile: _Profile, tip: list[complex]) -> Part:
+def _checked_result(cut: OperationWriter, profile: _Profile, tip: list[complex]) -> Workpiece:
     part, outward, end = cut.part, profile.outward, profile.end
     cut.check_chuck(profile.along, tip[-1].real)
     if outward < 0:
@@ -185,7 +185,12 @@ def _checked_result(cut: Cut, profile: _Profile, tip: list[complex]) -> Part:
 
 
 def _rough(
-    cut: Cut, tip: list[complex], outward: int, top_mm: float, depth_mm: float, clear_z_mm: float
+    cut: OperationWriter,
+    tip: list[complex],
+    outward: int,
+    top_mm: float,
+    depth_mm: float,
+    clear_z_mm: float,
 ) -> None:
     """Passes along Z, each ending short of the profile by the finishing allowance."""
     allowance_mm = min(_FINISH_MM, depth_mm / 4)

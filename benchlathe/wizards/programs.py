@@ -10,10 +10,10 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from benchlathe.wizards import plunges, profiles, threads
-from benchlathe.wizards.cut import Cut, number
+from benchlathe.wizards.cut import OperationWriter, number
 from benchlathe.wizards.cutters import Role, choose
 from benchlathe.wizards.operations import Drilling, FieldError, Operation, parse
-from benchlathe.wizards.part import Part
+from benchlathe.wizards.part import Workpiece
 from benchlathe.wizards.proposing import Proposal
 from controller.bar import Bar
 from controller.errors import InputError, bad_input
@@ -32,7 +32,9 @@ Tools = FilePath | Mapping[int, Tool] | None
 _COMMENT_WIDTH = 88
 _MOST_OPERATIONS = 100
 # By kind: what works it out, its tool, and its tool in a hole.
-_WIZARDS: Mapping[str, tuple[Callable[[Cut, Any], tuple[Proposal, Part]], Role, Role | None]] = {
+_WIZARDS: Mapping[
+    str, tuple[Callable[[OperationWriter, Any], tuple[Proposal, Workpiece]], Role, Role | None]
+] = {
     "facing": (profiles.face, "turning tool", None),
     "turning": (profiles.cylinder, "turning tool", None),
     "boring": (profiles.cylinder, "boring bar", None),
@@ -62,11 +64,11 @@ class Draft:
         """Cut it on the simulated lathe. Findings and reports call the program `name`."""
         from benchlathe.api.simulating import simulate_job
         from controller.axes import home_of
-        from controller.job.placing import Job, Standing
+        from controller.job.placing import Job, StartState
         from controller.planning.planner import plan_program
 
         source = Source(name, self.text, self.machine, Setup(tools=self.tools))
-        job = Job.place(source, {"stock": self.bar}, Standing(home_of(self.machine)))
+        job = Job.place(source, {"stock": self.bar}, StartState(home_of(self.machine)))
         plan = plan_program(job.program, job.machine)
         return simulate_job(job, self.material.name, False, None, plan)
 
@@ -86,7 +88,7 @@ def draft(
     table = dict(tools) if isinstance(tools, Mapping) else load_tools(lathe, tools, None)
     with bad_input(MechanicsError):
         work = find_material(material or lathe.cutting.material)
-    part, done, assumed = Part.of(bar), [], dict[int, Tool]()
+    part, done, assumed = Workpiece.of(bar), [], dict[int, Tool]()
     for index, given in enumerate(listed):
         try:
             cut, values, part = _work_out(parse(given), lathe, work, table, part)
@@ -135,19 +137,23 @@ def propose(
 
 
 def _work_out(
-    asked: Operation, machine: Machine, material: Material, tools: Mapping[int, Tool], part: Part
-) -> tuple[Cut, Proposal, Part]:
+    asked: Operation,
+    machine: Machine,
+    material: Material,
+    tools: Mapping[int, Tool],
+    part: Workpiece,
+) -> tuple[OperationWriter, Proposal, Workpiece]:
     wizard, role, inside_role = _WIZARDS[asked.kind]
     if inside_role and dict(asked)["side"] == "inside":
         role = inside_role
     drill_mm = asked.diameter if isinstance(asked, Drilling) else None
-    cut = Cut(asked, machine, material, choose(tools, role, asked.tool, drill_mm), part)
+    cut = OperationWriter(asked, machine, material, choose(tools, role, asked.tool, drill_mm), part)
     with bad_input(MechanicsError):
         return cut, *wizard(cut, asked)
 
 
 def _lines(
-    done: list[tuple[Cut, Proposal]], machine: Machine, bar: Bar, material: Material
+    done: list[tuple[OperationWriter, Proposal]], machine: Machine, bar: Bar, material: Material
 ) -> Iterator[str]:
     bore = f", bore {number(bar.bore_mm)}" if bar.bore_mm else ""
     yield from _comment(f"Written by the benchlathe wizards for {machine.name}")
@@ -174,7 +180,7 @@ def _inside(limit_mm: float) -> str:
     return number(math.floor(limit_mm * 1000) / 1000)
 
 
-def _heading(index: int, cut: Cut, values: Proposal) -> Iterator[str]:
+def _heading(index: int, cut: OperationWriter, values: Proposal) -> Iterator[str]:
     asked = cut.operation
     own = asked.model_dump(exclude=set(Operation.model_fields), exclude_none=True)
     sizes = (f"{name} {number(v) if isinstance(v, float) else v}" for name, v in own.items())

@@ -8,9 +8,9 @@ import math
 
 import shapely
 
-from benchlathe.wizards.cut import BACK_OFF_MM, CLEARANCE_MM, Cut, number
+from benchlathe.wizards.cut import BACK_OFF_MM, CLEARANCE_MM, OperationWriter, number
 from benchlathe.wizards.operations import FieldError, Thread
-from benchlathe.wizards.part import FAR_MM, SLACK_MM, Part
+from benchlathe.wizards.part import FAR_MM, SLACK_MM, Workpiece
 from benchlathe.wizards.proposing import Choice, Demand, Proposal
 from benchlathe.wizards.thread_sizes import ThreadSize, thread_size
 from controller.axes import MotionLimits
@@ -27,7 +27,7 @@ _SHORTFALL_OF_PITCH = 0.3
 """With the excess, how far the diameter may be from the basic one before threading."""
 
 
-def thread(cut: Cut, asked: Thread) -> tuple[Proposal, Part]:
+def thread(cut: OperationWriter, asked: Thread) -> tuple[Proposal, Workpiece]:
     if not cut.machine.spindle.has_encoder:
         raise FieldError("thread", f"{cut.machine.name} has no spindle encoder")
     size, outward = thread_size(asked.thread), 1 if asked.side == "outside" else -1
@@ -79,7 +79,9 @@ def _sizes_note(size: ThreadSize, outward: int) -> str:
     )
 
 
-def _crest_mm(cut: Cut, size: ThreadSize, outward: int, far_mm: float, near_mm: float) -> float:
+def _crest_mm(
+    cut: OperationWriter, size: ThreadSize, outward: int, far_mm: float, near_mm: float
+) -> float:
     basic_mm = size.major_mm if outward > 0 else size.minor_mm
     found_mm = 2 * cut.part.surface_mm(outward, far_mm, near_mm)
     if -_SHORTFALL_OF_PITCH * size.pitch_mm <= outward * (found_mm - basic_mm) <= _EXCESS_MM:
@@ -92,7 +94,7 @@ def _crest_mm(cut: Cut, size: ThreadSize, outward: int, far_mm: float, near_mm: 
     )
 
 
-def _root_mm(cut: Cut, size: ThreadSize, outward: int) -> float:
+def _root_mm(cut: OperationWriter, size: ThreadSize, outward: int) -> float:
     """A 60-degree nose stands its own radius back from where the flanks meet."""
     most_mm = size.height_mm / (4 if outward > 0 else 8)
     if cut.tool.nose_mm > most_mm:
@@ -102,14 +104,16 @@ def _root_mm(cut: Cut, size: ThreadSize, outward: int) -> float:
     return size.pitch_diameter_mm / 2 - outward * (size.height_mm / 2 - cut.tool.nose_mm)
 
 
-def _z_limits(cut: Cut) -> tuple[float, float]:
+def _z_limits(cut: OperationWriter) -> tuple[float, float]:
     """Speed in mm/s, and acceleration in mm/s^2."""
     limits = MotionLimits.of(cut.machine)
     axis = limits.axes["z"]
     return min(axis.speed_mm_per_s, limits.path_speed_mm_per_s), axis.acceleration_mm_per_s2
 
 
-def _demand(cut: Cut, size: ThreadSize, height_mm: float, core: Part, near_mm: float) -> Demand:
+def _demand(
+    cut: OperationWriter, size: ThreadSize, height_mm: float, core: Workpiece, near_mm: float
+) -> Demand:
     speed, acceleration = _z_limits(cut)
     most_mm_per_s, reason = min(
         (_AXIS_SHARE * speed, "what the Z axis can follow, with a margin"),
@@ -133,7 +137,7 @@ def _demand(cut: Cut, size: ThreadSize, height_mm: float, core: Part, near_mm: f
     )
 
 
-def _run_up_mm(cut: Cut, size: ThreadSize, rpm: float, length_mm: float) -> float:
+def _run_up_mm(cut: OperationWriter, size: ThreadSize, rpm: float, length_mm: float) -> float:
     """Twice the distance in which Z reaches the pitch."""
     speed, acceleration = _z_limits(cut)
     stopping = math.sqrt(acceleration * length_mm)
@@ -146,7 +150,7 @@ def _run_up_mm(cut: Cut, size: ThreadSize, rpm: float, length_mm: float) -> floa
 
 
 def _check_room(
-    cut: Cut,
+    cut: OperationWriter,
     asked: Thread,
     travel_mm: tuple[float, float],
     near_mm: float,

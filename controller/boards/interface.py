@@ -177,8 +177,8 @@ class Board(Protocol):
 
 
 @runtime_checkable
-class Forgetful(Protocol):
+class NeedsSavedState(Protocol):
     """A board that cannot itself keep home and tool from one command to the next."""
 
-    def recall(self, file: Path) -> None:
+    def keep_state_in(self, file: Path) -> None:
         """Take them from `file` if that is safe, and leave them there on closing."""

@@ -32,7 +32,7 @@ class JobOptions(ReadOptions, StockOptions, total=False):
 
 
 @dataclass(frozen=True)
-class Standing:
+class StartState:
     """How a lathe stands as a job begins."""
 
     start: Point
@@ -74,16 +74,18 @@ class Job:
         """The job from home."""
         source, file = Source.load(program, options), options.get("offsets")
         offsets = NO_OFFSETS if file is None else Offsets.load(Path(file))
-        return cls.place(source, options, Standing(home_of(source.machine), offsets))
+        return cls.place(source, options, StartState(home_of(source.machine), offsets))
 
     @classmethod
-    def place(cls, source: Source, options: StockOptions, standing: Standing) -> "Job":
+    def place(cls, source: Source, options: StockOptions, start_state: StartState) -> "Job":
         machine = source.machine
         stock, face_z_mm = options.get("stock"), options.get("stock_face")
         check_face(face_z_mm)
         notes, trial, program = [], None, None
         if stock is None:
-            unplaced = Standing(home_of(machine), standing.offsets.model_copy(update={"work": {}}))
+            unplaced = StartState(
+                home_of(machine), start_state.offsets.model_copy(update={"work": {}})
+            )
             trial = unplaced.setup(source.setup, machine, Point())
             program = source.read(trial)
             bar = infer_bar(program, face_z_mm)
@@ -95,15 +97,15 @@ class Job:
             bar = given_bar(
                 bar if stock is None else stock, face_z_mm, options.get("bore"), machine
             )
-        setup = standing.setup(source.setup, machine, stock_origin(machine, bar))
+        setup = start_state.setup(source.setup, machine, stock_origin(machine, bar))
         if setup != trial:
             program = None  # a long one is too large to hold twice
         program = program or source.read(setup)
-        if standing.speed_by_hand or machine.spindle.belt_rpms:
+        if start_state.speed_by_hand or machine.spindle.belt_rpms:
             program = with_fixed_speeds(program, machine.spindle)
-        if isinstance(standing.abilities, Rerouting):
+        if isinstance(start_state.abilities, Rerouting):
             offsets = {number: tool.offset for number, tool in setup.tools.items()}
-            program = standing.abilities.rerouted(program, bar, setup.work_offsets[1], offsets)
+            program = start_state.abilities.rerouted(program, bar, setup.work_offsets[1], offsets)
         notes = [*program.notes, *notes, *_grip_notes(bar, machine)]
         return cls(machine, setup, program, bar, notes)
 

@@ -7,7 +7,7 @@ import numpy as np
 from controller.arrays import Flags, Floats, Ints, Points
 from controller.axes import AXES, AxisName, along, axis_of
 from controller.findings import Finding, FindingLog, Severity
-from controller.planning.motion import RunPlanner
+from controller.planning.motion import MotionPlanner
 from controller.planning.path import Path
 from mechanics.machine import Machine
 
@@ -47,7 +47,7 @@ def _place(name: AxisName, position_mm: float) -> str:
     return f"diameter {2 * position_mm:.3f} mm" if name == "x" else f"Z{position_mm:.3f} mm"
 
 
-def check_feeds(log: FindingLog, run: RunPlanner, path: Path) -> bool:
+def check_feeds(log: FindingLog, run: MotionPlanner, path: Path) -> bool:
     """Log feeds that cannot be meant or cannot be had. False if the run could never end."""
     blocks, rpm = run.blocks, run.rpm_on(path)
     lines, per_revolution = blocks.line[path.move], blocks.per_revolution[path.move]
@@ -90,7 +90,7 @@ def check_feeds(log: FindingLog, run: RunPlanner, path: Path) -> bool:
     return not stopped.any()
 
 
-def _top_speed_mm_per_s(run: RunPlanner, path: Path) -> Floats:
+def _top_speed_mm_per_s(run: MotionPlanner, path: Path) -> Floats:
     heading = path.heading_at(path.length_mm / 2)
     by_axis = [
         axis.speed_mm_per_s / np.maximum(np.abs(along(name, heading)), 1e-9)

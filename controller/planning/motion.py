@@ -59,7 +59,7 @@ class Blocks:
 
 
 @dataclass(frozen=True)
-class RunPlanner:
+class MotionPlanner:
     blocks: Blocks
     limits: MotionLimits
     spindle: SpindleSetting
@@ -135,7 +135,7 @@ class Motion:
     trajectory: Trajectory
     vfd_commands: list[TimedCommand]
     """What G96 sends on the way."""
-    planner: RunPlanner
+    planner: MotionPlanner
     cells: Path
     phases: Phases
     feed_scale: float
@@ -168,4 +168,4 @@ def straight_motion(
     """One move that no program asked for: a jog, a leg of homing, a take-up."""
     blocks = Blocks.of([Feed(line, 0, 0, Modes(), speed_mm_per_s * 60)], 0)
     spindle = SpindleSetting(machine.spindle, SpindleChange(line, 0, 0.0))
-    return RunPlanner(blocks, MotionLimits.of(machine), spindle, 0).motion(path)
+    return MotionPlanner(blocks, MotionLimits.of(machine), spindle, 0).motion(path)

@@ -10,7 +10,7 @@ from controller.axes import MotionLimits, along, as_complex, axis_of, home_of
 from controller.findings import Finding, FindingLog, Severity, has_error
 from controller.planning.backlash import Backlash, take_up_mm
 from controller.planning.checks import check_feeds, check_travel
-from controller.planning.motion import Blocks, RunPlanner, straight_motion
+from controller.planning.motion import Blocks, MotionPlanner, straight_motion
 from controller.planning.path import SHORTEST_PIECE_MM, Path, path_of
 from controller.planning.rapids import CLEARING_MM
 from controller.planning.spindle_speeds import STOP, SpindleSetting, VfdCommand
@@ -26,8 +26,8 @@ from controller.planning.thread_pass import (
 from gcode.program import (
     Action,
     Arc,
+    CoordinateFrame,
     Feed,
-    Frame,
     Move,
     Notice,
     Program,
@@ -58,7 +58,7 @@ def plan_program(
     return planner.finish()
 
 
-def _offset(frame: Frame) -> complex:
+def _offset(frame: CoordinateFrame) -> complex:
     return as_complex(frame.origin) + as_complex(frame.tool)
 
 
@@ -70,7 +70,7 @@ class _Planner:
         self._limits = MotionLimits.of(machine)
         self._backlash = backlash
         self._position = start
-        self._frame = Frame()
+        self._frame = CoordinateFrame()
         self._spindle = SpindleSetting(machine.spindle, SpindleChange(0, 0, 0.0))
         self._sent, self._sent_top_rpm = spindle, 0.0
         self._speed_is_new = self._is_tapping = False
@@ -135,7 +135,7 @@ class _Planner:
         if not len(path):
             return
         blocks = Blocks.of(moves, self._machine.motion.tolerance_mm)
-        run = RunPlanner(blocks, self._limits, self._spindle, _offset(self._frame))
+        run = MotionPlanner(blocks, self._limits, self._spindle, _offset(self._frame))
         check_travel(
             self._log, self._machine, path.end, blocks.line[path.move], _offset(self._frame)
         )

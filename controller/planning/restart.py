@@ -7,7 +7,7 @@ from controller.bar import Bar
 from gcode.program import (
     Command,
     Coolant,
-    Frame,
+    CoordinateFrame,
     Modes,
     Move,
     Point,
@@ -50,7 +50,7 @@ def from_line(
 
     tool = _tool_at(program, index)
     here, there = tip(as_complex(program.start), tool), tip(_machine_end(commands[before]), tool)
-    modes = Modes(Frame(origin, tool_offsets.get(tool, Point())), tolerance_mm=0.0)
+    modes = Modes(CoordinateFrame(origin, tool_offsets.get(tool, Point())), tolerance_mm=0.0)
     line = commands[index].line
     approach = [Rapid(line, point.imag, point.real, modes) for point in _route(here, there, bar)]
     restored = [

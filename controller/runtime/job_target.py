@@ -9,7 +9,7 @@ from controller.planning.thread_pass import ThreadPass
 from gcode.program import Coolant, Message, Pause, ToolChange
 
 
-class Lathe(Protocol):
+class JobTarget(Protocol):
     """Each call returns when it is done, or raises `JobStoppedError`."""
 
     def move(self, motion: Motion) -> None:

@@ -83,7 +83,7 @@ class LiveLathe:
             supervisor.wait_for_outputs()
             sense = "forward" if command.direction > 0 else "in reverse"
             self.ask(f"Set the spindle to {command.rpm:.0f} rpm {sense}. It may start at once.")
-        with supervisor.going_on():
+        with supervisor.unless_stopped():
             spindle.command(command, top_rpm)
         supervisor.wait_s(0)
         if spindle.by_hand and before.direction and not command.direction:
@@ -106,12 +106,12 @@ class LiveLathe:
         self.line, board = change.line, self._supervisor.board
         if change.number != board.tool:
             self.ask(f"Put tool T{change.number} in the post.")
-            with self._supervisor.going_on():
+            with self._supervisor.unless_stopped():
                 board.set_tool(change.number)
             self._supervisor.wait_until(lambda: board.settled)
 
     def set_coolant(self, coolant: Coolant) -> None:
-        with self._supervisor.going_on():
+        with self._supervisor.unless_stopped():
             self._supervisor.coolant = Outputs(
                 Outputs.MIST * coolant.mist | Outputs.FLOOD * coolant.flood
             )
@@ -127,7 +127,7 @@ class LiveLathe:
 
     def ask(self, prompt: str) -> None:
         supervisor = self._supervisor
-        with supervisor.going_on():
+        with supervisor.unless_stopped():
             self.prompt, supervisor.controls.hold = prompt, True
         try:
             if self._answer and self._answer(prompt):
@@ -153,6 +153,6 @@ class LiveLathe:
 
         supervisor.make(planned, meanwhile=follow)
         if isinstance(planned, Motion) and planned.vfd_commands:
-            with supervisor.going_on():
+            with supervisor.unless_stopped():
                 supervisor.spindle.command(planned.vfd_commands[-1].command)
         self._done_s, self._part_s = self._done_s + planned_s, 0.0

@@ -162,7 +162,7 @@ def _move(
 
 
 def _set_position(supervisor: Supervisor, steps: dict[AxisName, int], homed: bool) -> None:
-    with supervisor.going_on():
+    with supervisor.unless_stopped():
         supervisor.board.set_position(steps, homed)
     supervisor.wait_until(lambda: supervisor.board.settled)
 

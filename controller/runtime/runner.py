@@ -8,7 +8,7 @@ from controller.planning.spindle_speeds import STANDSTILL_RPM, STOP, VfdCommand
 from controller.planning.stages import Plan, SetSpindle, Stage, WaitForSpeed
 from controller.planning.tapping import Tap
 from controller.planning.thread_pass import ThreadPass
-from controller.runtime.job_target import Lathe
+from controller.runtime.job_target import JobTarget
 from controller.spindle.ramp import SpindleRamp
 from gcode.program import Coolant, Dwell, Message, Pause, ToolChange
 from mechanics.machine import Machine, Spindle
@@ -20,7 +20,7 @@ _PATIENCE_S = 5.0
 
 
 class Runner:
-    def __init__(self, machine: Machine, lathe: Lathe) -> None:
+    def __init__(self, machine: Machine, lathe: JobTarget) -> None:
         self._machine = machine
         self._lathe = lathe
         self._command = STOP
@@ -60,7 +60,7 @@ class Runner:
                 assert_never(stage)
 
 
-def wait_for_speed(lathe: Lathe, spindle: Spindle, command: VfdCommand, line: int) -> None:
+def wait_for_speed(lathe: JobTarget, spindle: Spindle, command: VfdCommand, line: int) -> None:
     target_rpm = command.direction * command.rpm
     window_rpm = max(spindle.at_speed_tolerance * abs(target_rpm), STANDSTILL_RPM)
     rates = ramp_rpm_per_s(spindle)

@@ -168,7 +168,7 @@ class Supervisor:
             self.activity = None
 
     @contextmanager
-    def going_on(self) -> Iterator[None]:
+    def unless_stopped(self) -> Iterator[None]:
         """Guards whatever starts something, so that nothing starts after a stop."""
         with self.lock:
             if self.alarm:
@@ -182,7 +182,7 @@ class Supervisor:
         """`done` is asked after every tick, with the lock held."""
         while True:
             self.tick()
-            with self.going_on():
+            with self.unless_stopped():
                 if done():
                     return
             self.clock.sleep(TICK_S)
@@ -210,7 +210,7 @@ class Supervisor:
     ) -> None:
         """Make one motion, to its end or its probed switch."""
         self.wait_until(lambda: self.board.settled)
-        with self.going_on():
+        with self.unless_stopped():
             if isinstance(planned, ThreadPass):
                 self.board.arm(planned)
             else:

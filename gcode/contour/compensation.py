@@ -20,7 +20,7 @@ from typing import NamedTuple
 from gcode import geometry
 from gcode.contour.necks import Stroke, find_neck
 from gcode.errors import BlockError
-from gcode.geometry import SAME_POINT_MM, Segment, end_of
+from gcode.geometry import SAME_POINT_MM, ContourPiece, end_of
 from gcode.program import Arc, Command, Feed, Move, Rapid
 
 TIP_FROM_CENTER = (0, 1 - 1j, -1 - 1j, -1 + 1j, 1 + 1j, 1, -1j, -1, 1j, 0)
@@ -61,9 +61,9 @@ class _Path:
     clockwise: bool = False
 
     @property
-    def segment(self) -> Segment:
+    def segment(self) -> ContourPiece:
         is_speck = self.length_mm < _FIT_TOLERANCE_MM
-        return Segment(self.start, self.end, None if is_speck else self.center, self.clockwise)
+        return ContourPiece(self.start, self.end, None if is_speck else self.center, self.clockwise)
 
     def distance_mm(self, start: complex, end: complex) -> float:
         """From one point on the path to a nearby one, negative against the travel."""
@@ -92,7 +92,7 @@ class Compensator:
         self._left = left
         self._tip = self.nose.tip
         self._previous: _Path | None = None
-        self._cuts: list[tuple[Segment, _Path, Segment | None]] = []
+        self._cuts: list[tuple[ContourPiece, _Path, ContourPiece | None]] = []
         """Since the last rapid: each move's outline, its path and the roll that leads to it."""
         self._unsettled: list[tuple[int, Contour]] = []
         """The moves, with their places in `commands`, that end where `_previous` does."""
@@ -118,13 +118,13 @@ class Compensator:
             if isinstance(move, Rapid):
                 self._check_cuts()
             else:
-                self._cuts.append((Segment.of(start, move), path, roll))
+                self._cuts.append((ContourPiece.of(start, move), path, roll))
 
     def begin_on(self, start: complex, move: Contour) -> None:
         """Take the first move of an outline beside which the nose already stands."""
         path = self._offset(start, end_of(move), move)
         self._follow(path)
-        self._cuts.append((Segment.of(start, move), path, None))
+        self._cuts.append((ContourPiece.of(start, move), path, None))
 
     def close(self) -> complex | None:
         """End the outline and check it. Returns where the tip is, if it has left the path.
@@ -191,7 +191,7 @@ class Compensator:
             self._commands.append(self._ending_at(_straightened(move), start))
         return path
 
-    def _join(self, previous: _Path, path: _Path, corner: complex) -> Segment | None:
+    def _join(self, previous: _Path, path: _Path, corner: complex) -> ContourPiece | None:
         """Returns the arc on which the nose rolls round the corner, if it does."""
         bend_rad = cmath.phase(path.start_heading / previous.end_heading)
         away_rad = -bend_rad if self._left else bend_rad
@@ -207,7 +207,7 @@ class Compensator:
         else:
             move = path.move
             self._commands.append(self._arc(move, move.feed, path.start, corner, self._left))
-            return Segment(previous.end, path.start, corner, self._left)
+            return ContourPiece(previous.end, path.start, corner, self._left)
         return None
 
     def _report_clipping(self, start: complex, end: complex, corner: complex) -> None:
@@ -309,7 +309,7 @@ def compensate_outline(start: complex, moves: Sequence[Contour], nose: Nose) -> 
     for move in moves:
         if compensator.engaged:
             compensator.add(start, move)
-        elif Segment.of(start, move).length_mm >= SAME_POINT_MM:
+        elif ContourPiece.of(start, move).length_mm >= SAME_POINT_MM:
             compensator.begin_on(start, move)
         start = end_of(move)
     compensator.close()

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from gcode import geometry
 from gcode.contour.compensation import Contour
 from gcode.errors import BlockError
-from gcode.geometry import SAME_POINT_MM, Segment, end_of, to_complex, to_point
+from gcode.geometry import SAME_POINT_MM, ContourPiece, end_of, to_complex, to_point
 from gcode.program import Arc, Feed, Point, Rapid
 
 _FIT_TOLERANCE_MM = 0.002
@@ -29,7 +29,7 @@ class Easing(Enum):
     """A line between the ends that the fillet would have: LinuxCNC's C."""
 
 
-class Corner(NamedTuple):
+class EasedCorner(NamedTuple):
     easing: Easing
     size_mm: float
 
@@ -56,10 +56,14 @@ def meet_at_angles(start: Point, first_deg: float, end: Point, second_deg: float
     if abs((first / second).imag) < _STRAIGHT_RAD:
         raise BlockError(f"lines at {first_deg:g} and {second_deg:g} degrees never meet")
     here, there = to_complex(start), to_complex(end)
-    return to_point(Segment(here, here + first).crossings(Segment(there, there + second))[0])
+    return to_point(
+        ContourPiece(here, here + first).crossings(ContourPiece(there, there + second))[0]
+    )
 
 
-def ease_corner(start: Point, before: Contour, after: Contour, corner: Corner) -> list[Contour]:
+def ease_corner(
+    start: Point, before: Contour, after: Contour, corner: EasedCorner
+) -> list[Contour]:
     """The moves that replace `before`: what is left of it, then the chamfer or fillet.
 
     `before` begins at `start`. They end on `after`, which follows unchanged, unless it is an arc
@@ -69,7 +73,10 @@ def ease_corner(start: Point, before: Contour, after: Contour, corner: Corner) -
         raise BlockError("a chamfer or fillet cannot be negative", before.line)
     if corner.size_mm < SAME_POINT_MM:
         return [before]
-    first, second = Segment.of(to_complex(start), before), Segment.of(end_of(before), after)
+    first, second = (
+        ContourPiece.of(to_complex(start), before),
+        ContourPiece.of(end_of(before), after),
+    )
     cuts = [move for move in (before, after) if not isinstance(move, Rapid)]
     if not cuts or min(first.length_mm, second.length_mm) < SAME_POINT_MM:
         raise BlockError("a chamfer or fillet needs a cutting move on each side", before.line)
@@ -95,10 +102,12 @@ def is_used_up(eased: list[Contour], after: Contour) -> bool:
     return end_of(eased[-1]) == end_of(after)
 
 
-def ease_corners(start: Point, moves: Iterable[tuple[Contour, Corner | None]]) -> list[Contour]:
+def ease_corners(
+    start: Point, moves: Iterable[tuple[Contour, EasedCorner | None]]
+) -> list[Contour]:
     """A whole profile, each of whose moves may ask for a corner at its end."""
     done: list[Contour] = []
-    waiting: Corner | None = None
+    waiting: EasedCorner | None = None
     for move, corner in moves:
         if waiting is None:
             done.append(move)
@@ -113,14 +122,16 @@ def ease_corners(start: Point, moves: Iterable[tuple[Contour, Corner | None]]) -
     return done
 
 
-def _shortened(move: Contour, end: complex, segment: Segment) -> Contour:
+def _shortened(move: Contour, end: complex, segment: ContourPiece) -> Contour:
     if isinstance(move, Arc) and segment.center is not None:
         move = move._replace(center_x_mm=segment.center.imag, center_z_mm=segment.center.real)
     return move._replace(x_mm=end.imag, z_mm=end.real)
 
 
-def _blend(first: Segment, second: Segment, corner: Corner, bend_rad: float) -> Segment | None:
-    backwards = Segment(first.end, first.start, first.center, not first.clockwise)
+def _blend(
+    first: ContourPiece, second: ContourPiece, corner: EasedCorner, bend_rad: float
+) -> ContourPiece | None:
+    backwards = ContourPiece(first.end, first.start, first.center, not first.clockwise)
     center = None
     if corner.easing is Easing.CHAMFER:
         backs_mm = [_chord_to_length_mm(side, corner.size_mm) for side in (backwards, second)]
@@ -136,17 +147,19 @@ def _blend(first: Segment, second: Segment, corner: Corner, bend_rad: float) -> 
     start, end = map(_reach, (backwards, second), backs_mm)
     if start is None or end is None:
         return None
-    return Segment(start, end, center if corner.easing is Easing.FILLET else None, bend_rad < 0)
+    return ContourPiece(
+        start, end, center if corner.easing is Easing.FILLET else None, bend_rad < 0
+    )
 
 
-def _chord_to_length_mm(side: Segment, chord_mm: float) -> float:
+def _chord_to_length_mm(side: ContourPiece, chord_mm: float) -> float:
     if side.center is None:
         return chord_mm
     diameter_mm = 2 * side.radius_mm
     return diameter_mm * math.asin(chord_mm / diameter_mm) if chord_mm <= diameter_mm else math.inf
 
 
-def _foot_mm(side: Segment, point: complex) -> float:
+def _foot_mm(side: ContourPiece, point: complex) -> float:
     """How far along `side` it comes nearest to a point."""
     if side.center is None:
         return ((point - side.start) / side.heading(side.start)).real
@@ -157,7 +170,7 @@ def _foot_mm(side: Segment, point: complex) -> float:
     )
 
 
-def _reach(side: Segment, distance_mm: float) -> complex | None:
+def _reach(side: ContourPiece, distance_mm: float) -> complex | None:
     spare_mm = side.length_mm - distance_mm
     if distance_mm < 0 or spare_mm < -_FIT_TOLERANCE_MM:
         return None

@@ -10,7 +10,7 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from gcode.geometry import Segment
+from gcode.geometry import ContourPiece
 
 _CHORD_ERROR_MM = 0.0005
 _MOST_CHORDS = 256
@@ -25,8 +25,8 @@ class Stroke(NamedTuple):
     """One cutting move, as programmed and as the nose's centre makes it."""
 
     line: int
-    outline: Segment
-    nose: list[Segment]
+    outline: ContourPiece
+    nose: list[ContourPiece]
 
 
 def find_neck(strokes: Sequence[Stroke], radius_mm: float) -> tuple[int, int] | None:
@@ -88,7 +88,7 @@ def _is_simple(lines: list[_Points]) -> bool:
     return bool(shapely.is_simple(joined) and not shapely.is_closed(joined))
 
 
-def _points(segments: list[Segment]) -> _Points:
+def _points(segments: list[ContourPiece]) -> _Points:
     points = [segments[0].start]
     for segment in segments:
         if segment.center is not None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum, auto
 
-from gcode.core.state import State
+from gcode.core.state import ControlState
 from gcode.errors import BlockError
 
 MAX_WORD_VALUE = 1e7
@@ -13,7 +13,7 @@ _FIRST_BUILDERS_G_CODE = 100
 Words = dict[str, float]
 """A block's values by letter, in the program's units. Its codes are keys too, as in "G53"."""
 
-Handler = Callable[[State, Words], None]
+Handler = Callable[[ControlState, Words], None]
 
 
 class Group(IntEnum):
@@ -55,12 +55,12 @@ class Code:
     """Those that are lengths to other codes, but not to this one."""
 
 
-Survive = Callable[[BlockError, State, str, Code, Words], bool]
+Survive = Callable[[BlockError, ControlState, str, Code, Words], bool]
 """Given a code's error, says whether the block can go on."""
 
 
 @dataclass(frozen=True)
-class Dialect:
+class CodeTable:
     codes: Mapping[str, Code]
     """By name: "G1", "M30", or a letter that acts by itself, such as "F"."""
     unsupported: Mapping[str, str]
@@ -101,7 +101,7 @@ class Dialect:
         steps.sort(key=lambda step: step[1].group)
         return steps
 
-    def run(self, state: State, words: Words, survive: Survive | None = None) -> None:
+    def run(self, state: ControlState, words: Words, survive: Survive | None = None) -> None:
         """Carry out a block."""
         steps = self.steps(words, state.motion)
         motion = next((name for name, code in steps if code.group is Group.MOTION), None)

@@ -6,7 +6,7 @@ import math
 from gcode import geometry
 from gcode.core.dialect import Words, not_negative, required
 from gcode.core.expressions import whole_number
-from gcode.core.state import MAX_LENGTH_MM, MIN_FEED_MM, State, add, subtract
+from gcode.core.state import MAX_LENGTH_MM, MIN_FEED_MM, ControlState, add, subtract
 from gcode.cycles.thread_cycle import ThreadCycle, degressive_depths_mm
 from gcode.errors import BlockError, ModeError
 from gcode.geometry import SAME_POINT_MM, to_complex, to_point
@@ -15,7 +15,7 @@ from gcode.program import Arc, Feed, Point, Rapid, Thread
 _LEAST_TIMED_FEED_MM_PER_MIN = 0.1
 
 
-def named_axes(state: State, words: Words, otherwise: Point) -> Point:
+def named_axes(state: ControlState, words: Words, otherwise: Point) -> Point:
     """A block's X and Z in mm, with `otherwise` standing in for an axis that it leaves out."""
     if words.get("Y"):
         raise BlockError("this lathe has no Y axis: only Y0 is accepted")
@@ -37,18 +37,18 @@ def only_named(words: Words, point: Point) -> dict[str, float]:
     return {letter: mm for letter, mm in zip("XZ", point, strict=True) if letter in words}
 
 
-def require_lathe_plane(state: State, what: str) -> None:
+def require_lathe_plane(state: ControlState, what: str) -> None:
     if state.plane != "G18":
         raise ModeError(f"{what} needs the XZ plane, but {state.plane} is in force: put G18 first")
 
 
-def rapid(state: State, words: Words) -> None:
+def rapid(state: ControlState, words: Words) -> None:
     end = target(state, words)
     _tie_machine_move(state, words, "G53 G0", end)
     state.move(Rapid(state.line, *end, state.modes))
 
 
-def feed(state: State, words: Words) -> None:
+def feed(state: ControlState, words: Words) -> None:
     end = target(state, words)
     if state.inverse_time:
         _feed_from_time(state, words, math.dist(state.position, end))
@@ -56,32 +56,32 @@ def feed(state: State, words: Words) -> None:
     state.move(Feed(state.line, *end, state.modes, feed_rate(state)))
 
 
-def _tie_machine_move(state: State, words: Words, codes: str, end: Point) -> None:
+def _tie_machine_move(state: ControlState, words: Words, codes: str, end: Point) -> None:
     if "G53" in words:
         _tie_return_to_path(state, words)
-        state.tie(codes, only_named(words, state.to_machine(end)), moves=1)
+        state.depend_on_machine(codes, only_named(words, state.to_machine(end)), moves=1)
 
 
-def _tie_return_to_path(state: State, words: Words) -> None:
+def _tie_return_to_path(state: ControlState, words: Words) -> None:
     """After G40 an axis that a block leaves out moves too. Written G-code has to say so."""
     if state.off_path:
         unnamed = {a: mm for a, mm in zip("XZ", state.position, strict=True) if a not in words}
         if unnamed:
-            state.tie("G0", unnamed)
+            state.depend_on_machine("G0", unnamed)
 
 
-def _feed_from_time(state: State, words: Words, length_mm: float) -> None:
+def _feed_from_time(state: ControlState, words: Words, length_mm: float) -> None:
     """G93, whose F is how many such moves would fit in a minute."""
     if not words.get("F"):
         raise BlockError("under G93 every feed move needs its own F, above zero")
     state.feed = max(words["F"] * length_mm, _LEAST_TIMED_FEED_MM_PER_MIN)
 
 
-def arc(state: State, words: Words, *, clockwise: bool) -> None:
+def arc(state: ControlState, words: Words, *, clockwise: bool) -> None:
     state.move(arc_move(state, words, clockwise))
 
 
-def arc_move(state: State, words: Words, clockwise: bool) -> Arc:
+def arc_move(state: ControlState, words: Words, clockwise: bool) -> Arc:
     require_lathe_plane(state, "an arc")
     _require_on_path(state)
     start, end = to_complex(state.position), to_complex(target(state, words))
@@ -94,7 +94,7 @@ def arc_move(state: State, words: Words, clockwise: bool) -> Arc:
     return Arc(state.line, *to_point(end), state.modes, feed_rate(state), *center, clockwise)
 
 
-def use_machine_coordinates(state: State, words: Words) -> None:
+def use_machine_coordinates(state: ControlState, words: Words) -> None:
     """G53 only checks its block here; the move itself reads the coordinates."""
     state.forbid_compensation("G53")
     if state.incremental:
@@ -103,22 +103,24 @@ def use_machine_coordinates(state: State, words: Words) -> None:
         raise BlockError("G53 needs G0 or G1")
 
 
-def go_to_stored_position(state: State, words: Words, *, code: str) -> None:
+def go_to_stored_position(state: ControlState, words: Words, *, code: str) -> None:
     """G28 and G30: by way of the given point, and only on the axes named, if any are."""
     state.forbid_compensation(code)
     via = target(state, words)
     axes = only_named(words, via)
     if state.off_path and len(axes) != 1:
-        state.tie(code, {"X": via.x_mm, "Z": via.z_mm}, moves=2)
+        state.depend_on_machine(code, {"X": via.x_mm, "Z": via.z_mm}, moves=2)
     elif state.off_path:
         _tie_return_to_path(state, words)
-        state.tie(code, axes, moves=2)
+        state.depend_on_machine(code, axes, moves=2)
     elif via == state.position and len(axes) != 1:
-        state.tie(code, {}, moves=2)
+        state.depend_on_machine(code, {}, moves=2)
     elif state.incremental or via == state.position:
-        state.tie(f"G91 {code}", only_named(words, subtract(via, state.position)), moves=2)
+        state.depend_on_machine(
+            f"G91 {code}", only_named(words, subtract(via, state.position)), moves=2
+        )
     else:
-        state.tie(code, axes, moves=2)
+        state.depend_on_machine(code, axes, moves=2)
     state.move(Rapid(state.line, *via, state.modes))
     x_mm, z_mm = state.to_work(state.stored_positions[code])
     if "X" in words and "Z" not in words:
@@ -128,7 +130,7 @@ def go_to_stored_position(state: State, words: Words, *, code: str) -> None:
     state.move(Rapid(state.line, x_mm, z_mm, state.modes))
 
 
-def thread(state: State, words: Words) -> None:
+def thread(state: ControlState, words: Words) -> None:
     """G33, whose K is the travel per revolution along the path."""
     require_threading(state, "G33")
     _require_on_path(state)
@@ -146,7 +148,7 @@ def thread(state: State, words: Words) -> None:
     state.position = end
 
 
-def thread_in_passes(state: State, words: Words) -> None:
+def thread_in_passes(state: ControlState, words: Words) -> None:
     """LinuxCNC's G76. I, J and K are diameters under G7."""
     require_threading(state, "G76")
     require_lathe_plane(state, "G76")
@@ -158,7 +160,7 @@ def thread_in_passes(state: State, words: Words) -> None:
     state.move(Rapid(state.line, cycle.start.x_mm, cycle.end_z_mm, state.modes))
 
 
-def _thread_cycle(state: State, words: Words) -> ThreadCycle:
+def _thread_cycle(state: ControlState, words: Words) -> ThreadCycle:
     required(words, "Z", "G76", "the end of the thread")
     crest = required(words, "I", "G76", "the offset from the drive line to the crest")
     if crest == 0:
@@ -184,7 +186,7 @@ def _thread_cycle(state: State, words: Words) -> ThreadCycle:
     )
 
 
-def _pass_depths_mm(state: State, words: Words, full_mm: float) -> list[float]:
+def _pass_depths_mm(state: ControlState, words: Words, full_mm: float) -> list[float]:
     first_mm = required(words, "J", "G76", "the depth of the first pass") * state.x_word_mm
     if not 0 < first_mm < full_mm:
         raise BlockError("the first depth J must be above zero and less than the full depth K")
@@ -204,14 +206,15 @@ def _pass_depths_mm(state: State, words: Words, full_mm: float) -> list[float]:
     return depths_mm
 
 
-def target(state: State, words: Words) -> Point:
+def target(state: ControlState, words: Words) -> Point:
     if "G53" in words:
         here = state.to_machine(state.position)
         return within_reach(state.to_work(named_axes(state, words, otherwise=here)))
     if state.incremental:
         return within_reach(add(state.position, named_axes(state, words, otherwise=Point())))
-    if state.loose and (loose := "".join(a for a in state.loose if a not in words)) != state.loose:
-        state.tie("", {}, loose=loose)
+    before = state.unsettled_axes
+    if before and (after := "".join(axis for axis in before if axis not in words)) != before:
+        state.depend_on_machine("", {}, unsettled_axes=after)
     return within_reach(named_axes(state, words, otherwise=state.position))
 
 
@@ -223,7 +226,7 @@ def within_reach(point: Point) -> Point:
 
 
 def _arc_center(
-    state: State, words: Words, start: complex, end: complex, clockwise: bool
+    state: ControlState, words: Words, start: complex, end: complex, clockwise: bool
 ) -> complex:
     unit_mm = state.units.mm
     has_center = "I" in words or "K" in words
@@ -240,7 +243,7 @@ def _arc_center(
     return center
 
 
-def feed_rate(state: State) -> float:
+def feed_rate(state: ControlState) -> float:
     if state.feed < MIN_FEED_MM:
         raise ModeError("no feed is set: give F, and give it again after changing G94 or G95")
     if state.modes.per_revolution:
@@ -248,23 +251,23 @@ def feed_rate(state: State) -> float:
     return state.feed
 
 
-def pitch_mm(state: State, words: Words, letter: str, code: str) -> float:
+def pitch_mm(state: ControlState, words: Words, letter: str, code: str) -> float:
     length_mm = required(words, letter, code, "the pitch") * state.units.mm
     if length_mm < MIN_FEED_MM:
         raise BlockError(f"the pitch {letter} must be above zero")
     return length_mm
 
 
-def require_threading(state: State, code: str) -> None:
+def require_threading(state: ControlState, code: str) -> None:
     state.forbid_compensation(code)
     _require_spindle(state, code)
 
 
-def _require_spindle(state: State, what: str) -> None:
+def _require_spindle(state: ControlState, what: str) -> None:
     if not state.spindle.turning:
         raise ModeError(f"{what} needs a turning spindle: give a speed S and M3 or M4 first")
 
 
-def _require_on_path(state: State) -> None:
+def _require_on_path(state: ControlState) -> None:
     if state.off_path:
         raise BlockError("the first move after G40 must be G0 or G1")

@@ -6,14 +6,14 @@ from gcode.contour.compensation import TIP_FROM_CENTER
 from gcode.core.dialect import Words, required
 from gcode.core.expressions import whole_number
 from gcode.core.motion import named_axes, only_named
-from gcode.core.state import State, add, subtract
+from gcode.core.state import ControlState, add, subtract
 from gcode.errors import BlockError
 from gcode.program import ZERO, Point
 
 _WORK_SYSTEMS = 9
 
 
-def set_offset(state: State, words: Words) -> None:
+def set_offset(state: ControlState, words: Words) -> None:
     """G10."""
     kind = whole_number(required(words, "L", "G10", "the kind of offset"), "L")
     number = whole_number(required(words, "P", "G10", "the offset's number"), "P")
@@ -25,7 +25,7 @@ def set_offset(state: State, words: Words) -> None:
     else:
         raise BlockError(f"G10 takes L1, L2, L10, L11 or L20, not L{kind}")
     if axes := only_named(words, named_axes(state, words, ZERO)):
-        state.tie("G10", {"L": kind, "P": number, **axes})
+        state.depend_on_machine("G10", {"L": kind, "P": number, **axes})
     state.warn(
         "offsets-not-stored",
         "G10 holds until this program ends. It changes neither the tool table nor the "
@@ -33,7 +33,7 @@ def set_offset(state: State, words: Words) -> None:
     )
 
 
-def _set_work_offset(state: State, words: Words, kind: int, number: int) -> None:
+def _set_work_offset(state: ControlState, words: Words, kind: int, number: int) -> None:
     if number > _WORK_SYSTEMS:
         raise BlockError(f"P is a work offset from 1 to {_WORK_SYSTEMS}, or 0 for the present one")
     if words.get("R"):
@@ -50,7 +50,7 @@ def _set_work_offset(state: State, words: Words, kind: int, number: int) -> None
     state.update_frame()
 
 
-def _set_tool(state: State, words: Words, kind: int, number: int) -> None:
+def _set_tool(state: ControlState, words: Words, kind: int, number: int) -> None:
     if number == 0:
         raise BlockError(f"G10 L{kind} needs a tool number P above zero")
     tool = state.find_tool(number)
@@ -73,30 +73,30 @@ def _set_tool(state: State, words: Words, kind: int, number: int) -> None:
     )
 
 
-def _offset_that_reads(state: State, words: Words, bare: Point, old: Point) -> Point:
+def _offset_that_reads(state: ControlState, words: Words, bare: Point, old: Point) -> Point:
     """The offset under which the point `bare` has the block's X and Z."""
     return subtract(bare, named_axes(state, words, otherwise=subtract(bare, old)))
 
 
-def give_tool_offset(state: State, words: Words) -> None:
+def give_tool_offset(state: ControlState, words: Words) -> None:
     """G43.1."""
     offset = named_axes(state, words, otherwise=state.modes.frame.tool)
     state.update_frame(tool_offset=offset)
-    state.tie("G43.1", only_named(words, offset))
+    state.depend_on_machine("G43.1", only_named(words, offset))
 
 
-def add_tool_offset(state: State, words: Words) -> None:
+def add_tool_offset(state: ControlState, words: Words) -> None:
     """G43.2, as for a wear offset kept under another number."""
     number = whole_number(required(words, "H", "G43.2", "a tool number"), "the tool number H")
     state.update_frame(tool_offset=add(state.modes.frame.tool, state.find_tool(number).offset))
-    state.tie("G43.2", {"H": number})
+    state.depend_on_machine("G43.2", {"H": number})
 
 
-def set_shift(state: State, words: Words) -> None:
+def set_shift(state: ControlState, words: Words) -> None:
     """G52, which shares its store with G92."""
     if "X" not in words and "Z" not in words:
         raise BlockError("G52 needs X or Z, the shift of the origin")
     state.shift = named_axes(state, words, otherwise=state.shift if state.shift_active else ZERO)
     state.shift_active = True
     state.update_frame()
-    state.tie("G52", only_named(words, state.shift))
+    state.depend_on_machine("G52", only_named(words, state.shift))

@@ -7,7 +7,7 @@ wrong it stops, and leaves that line to them.
 import math
 import re
 
-from gcode.core.state import MIN_FEED_MM, State
+from gcode.core.state import MIN_FEED_MM, ControlState
 from gcode.errors import BlockError
 from gcode.geometry import SAME_POINT_MM, check_radii
 from gcode.program import Arc, Feed, Point, Rapid
@@ -31,7 +31,7 @@ _PLAIN_LINE = plain_line(_NUMBER, ".*")
 
 
 def run_plain_lines(
-    state: State, lines: list[str], first: int, plain: re.Pattern[str] = _PLAIN_LINE
+    state: ControlState, lines: list[str], first: int, plain: re.Pattern[str] = _PLAIN_LINE
 ) -> int:
     """Run lines from index `first` for as long as they are plain; return the next one's index."""
     if not plain.fullmatch(lines[first]) or not _is_plain(state):
@@ -72,14 +72,14 @@ def run_plain_lines(
     return done
 
 
-def _is_plain(state: State) -> bool:
-    if state.loose or state.inverse_time:
+def _is_plain(state: ControlState) -> bool:
+    if state.unsettled_axes or state.inverse_time:
         return False
     return state.units_settled and not (state.incremental or state.compensator or state.off_path)
 
 
 def _is_plain_arc(
-    state: State, code: str | None, start: complex, end: complex, center: complex
+    state: ControlState, code: str | None, start: complex, end: complex, center: complex
 ) -> bool:
     if code not in ("G2", "G3") or state.plane != "G18" or state.absolute_centers:
         return False

@@ -2,20 +2,22 @@
 
 from gcode.core import motion
 from gcode.core.dialect import Code, Group, Words
-from gcode.core.state import State
+from gcode.core.state import ControlState
 from gcode.errors import MAX_PROBLEMS_SHOWN, BlockError, ModeError
 
 _ENDING_AT_THEIR_TARGET = ("G0", "G1", "G2", "G3", "G32", "G33")
 
 
-class Faults:
+class SurvivedErrors:
     """The errors that the run has gone past. A program with any is still refused."""
 
     def __init__(self) -> None:
         self.causes: dict[int, str] = {}
         """By line."""
 
-    def survive(self, error: BlockError, state: State, name: str, code: Code, words: Words) -> bool:
+    def survive(
+        self, error: BlockError, state: ControlState, name: str, code: Code, words: Words
+    ) -> bool:
         """Leave the state as if the code had worked. False if there is no telling how that is."""
         if len(self.causes) > MAX_PROBLEMS_SHOWN or not _repair(state, name, code, words):
             return False
@@ -24,7 +26,7 @@ class Faults:
         return True
 
 
-def _repair(state: State, name: str, code: Code, words: Words) -> bool:
+def _repair(state: ControlState, name: str, code: Code, words: Words) -> bool:
     if code.group in (Group.DWELL, Group.PATH):
         return True
     if code.group is not Group.MOTION or state.compensator:

@@ -7,12 +7,22 @@ from typing import TYPE_CHECKING, NamedTuple
 from gcode.contour.compensation import Compensator, Contour
 from gcode.errors import BlockError
 from gcode.geometry import to_complex
-from gcode.program import Command, Coolant, Frame, Modes, Notice, Point, SpindleChange, Tie, Units
+from gcode.program import (
+    Command,
+    Coolant,
+    CoordinateFrame,
+    MachineDependentBlock,
+    Modes,
+    Notice,
+    Point,
+    SpindleChange,
+    Units,
+)
 from gcode.settings import Setup
 from gcode.tools import Tool
 
 if TYPE_CHECKING:
-    from gcode.core.dialect import Dialect
+    from gcode.core.dialect import CodeTable
 
 MAX_LENGTH_MM = 1e6
 MAX_RPM = 1e5
@@ -21,7 +31,7 @@ MIN_FEED_MM = 1e-6
 _MOVES_PER_PROFILE_MOVE = 10
 
 
-class Spindle(NamedTuple):
+class SpindleState(NamedTuple):
     """A `SpindleChange` without its line."""
 
     direction: int = 0
@@ -35,7 +45,7 @@ class Spindle(NamedTuple):
         return self.direction != 0 and speed > 0
 
 
-class Drilling(NamedTuple):
+class DrillingMemory(NamedTuple):
     """What a drilling cycle remembers from one hole to the next."""
 
     code: str
@@ -44,7 +54,7 @@ class Drilling(NamedTuple):
     values: dict[str, float]
 
 
-class State:
+class ControlState:
     """Lengths are mm and X is a radius, whatever the program's units."""
 
     def __init__(self, setup: Setup) -> None:
@@ -55,7 +65,7 @@ class State:
         self.line = 0
         self.ended = False
         self._cycle_work = 0
-        self.run_subroutine: Callable[[str, Callable[[Dialect], Dialect]], None] | None = None
+        self.run_subroutine: Callable[[str, Callable[[CodeTable], CodeTable]], None] | None = None
         """While the interpreter runs: takes a subroutine to its end, in a varied dialect."""
 
         self.units = setup.units or Units.MM
@@ -68,25 +78,25 @@ class State:
         self.motion: str | None = None
         self.last_motion: str | None = None
         """The motion mode before this block."""
-        self.drilling: Drilling | None = None
+        self.drilling: DrillingMemory | None = None
         self.returns_to_start = False
         self.inverse_time = False
         self.feed = 0.0
-        self.spindle = self._announced_spindle = Spindle()
+        self.spindle = self._announced_spindle = SpindleState()
         self.mist = self.flood = False
         self.tool = self.selected_tool = setup.tool
 
         self.tools: dict[int, Tool] = {}
         """Those that the program has changed, as are `work_offsets`."""
         self.work_offsets: dict[int, Point] = {}
-        self.ties: list[Tie] = []
-        self.loose = "XZ"
+        self.machine_dependent_blocks: list[MachineDependentBlock] = []
+        self.unsettled_axes = "XZ"
         self.work_system = 1
         self.shift = Point()
         """The G92 shift, kept while `shift_active` is off."""
         self.shift_active = False
         self.stored_positions = {"G28": setup.g28, "G30": setup.g30}
-        self.modes = Modes(Frame(self.work_offset(1), setup.tool_offset))
+        self.modes = Modes(CoordinateFrame(self.work_offset(1), setup.tool_offset))
         self.position = self.to_work(setup.start)
         """The programmed point in work coordinates, before nose compensation."""
 
@@ -116,10 +126,14 @@ class State:
         stored = self.setup.work_offsets.get(system, self.setup.default_work_offset)
         return self.work_offsets.get(system, stored)
 
-    def tie(self, codes: str, values: dict[str, float], moves: int = 0, loose: str = "XZ") -> None:
+    def depend_on_machine(
+        self, codes: str, values: dict[str, float], moves: int = 0, unsettled_axes: str = "XZ"
+    ) -> None:
         """Record a block that rests on the machine's own data, before making its `moves`."""
-        self.loose = loose
-        self.ties.append(Tie(len(self.commands), codes, values, moves, loose))
+        self.unsettled_axes = unsettled_axes
+        self.machine_dependent_blocks.append(
+            MachineDependentBlock(len(self.commands), codes, values, moves, unsettled_axes)
+        )
 
     def make_room(self, commands: int) -> None:
         """Refuse, before they are made, more commands than the limit allows."""
@@ -148,7 +162,9 @@ class State:
         origin = add(
             self.work_offset(self.work_system), self.shift if self.shift_active else Point()
         )
-        frame = Frame(origin, self.modes.frame.tool if tool_offset is None else tool_offset)
+        frame = CoordinateFrame(
+            origin, self.modes.frame.tool if tool_offset is None else tool_offset
+        )
         if frame != self.modes.frame:
             self.forbid_compensation("a change of offsets")
             machine = self.to_machine(self.position)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from gcode.core.dialect import code_name
 from gcode.core.expressions import UNSIGNED_NUMBER
-from gcode.core.state import State
+from gcode.core.state import ControlState
 from gcode.errors import BlockError
 
 Pairs = list[tuple[str, float]]
@@ -40,7 +40,9 @@ def _one_code(text: str) -> str:
 
 
 def substitute(
-    state: State, pairs: Iterable[tuple[str, float]], harmless: Mapping[str, str] | None = None
+    state: ControlState,
+    pairs: Iterable[tuple[str, float]],
+    harmless: Mapping[str, str] | None = None,
 ) -> Pairs:
     """A block's words after substitution, with a warning for each code that it changed.
 

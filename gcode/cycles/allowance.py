@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from gcode.contour.compensation import Nose
 from gcode.cycles.envelope import point_above, point_at_height, upper_envelope
-from gcode.cycles.view import ROUNDING_MM, Profile
+from gcode.cycles.view import ROUNDING_MM, CycleProfile
 from gcode.errors import BlockError
-from gcode.geometry import SAME_POINT_MM, Segment, to_complex
+from gcode.geometry import SAME_POINT_MM, ContourPiece, to_complex
 from gcode.program import ZERO, Point
 
 
@@ -23,7 +23,7 @@ class Allowance:
     both get the share that lies along the cut, since a plain shift would cut into one of them."""
 
 
-def boundary(profile: Profile, allowance: Allowance, nose: Nose | None) -> list[Segment]:
+def boundary(profile: CycleProfile, allowance: Allowance, nose: Nose | None) -> list[ContourPiece]:
     """The lowest path of the nose's centre. It begins no later than the cycle's start point.
 
     In front of the profile it is level, and what lies beyond the profile's end counts as a wall.
@@ -42,49 +42,49 @@ def boundary(profile: Profile, allowance: Allowance, nose: Nose | None) -> list[
     parallels = _parallels(pieces, distance_mm) if distance_mm else pieces
     start_mm = nose_start(profile, nose).real
     front = complex(min(start_mm, begin.real, *(p.start.real for p in parallels)), begin.imag)
-    chain = upper_envelope([Segment(front, begin), *parallels], end_mm)
+    chain = upper_envelope([ContourPiece(front, begin), *parallels], end_mm)
     if not chain:
         raise BlockError("the allowance and the nose leave nothing of the profile to cut")
     if chain[0].start.imag > front.imag + SAME_POINT_MM:
-        chain.insert(0, Segment(complex(chain[0].start.real, front.imag), chain[0].start))
+        chain.insert(0, ContourPiece(complex(chain[0].start.real, front.imag), chain[0].start))
     if end.imag > chain[-1].end.imag + SAME_POINT_MM:
-        chain.append(Segment(chain[-1].end, complex(chain[-1].end.real, end.imag)))
+        chain.append(ContourPiece(chain[-1].end, complex(chain[-1].end.real, end.imag)))
     return chain
 
 
-def nose_start(profile: Profile, nose: Nose | None) -> complex:
+def nose_start(profile: CycleProfile, nose: Nose | None) -> complex:
     """Where the nose's centre is while the tool's tip is on the cycle's start point."""
     return profile.start - profile.view.seen(nose.tip) if nose else profile.start
 
 
-def without_pockets(chain: list[Segment]) -> list[Segment]:
+def without_pockets(chain: list[ContourPiece]) -> list[ContourPiece]:
     """The boundary with a level lid on every stretch that lies lower than one before it."""
-    filled: list[Segment] = []
+    filled: list[ContourPiece] = []
     rim = chain[0].start
     for piece in chain:
         if piece.end.imag > rim.imag + SAME_POINT_MM:
             is_sunk = piece.start.imag < rim.imag - SAME_POINT_MM
             foot = point_at_height(piece, rim.imag) if is_sunk else piece.start
             if abs(foot - rim) > SAME_POINT_MM:
-                filled.append(Segment(rim, foot))
+                filled.append(ContourPiece(rim, foot))
             filled.append(piece.between(foot, piece.end))
             rim = piece.end
     if chain[-1].end.real > rim.real + SAME_POINT_MM:
-        filled.append(Segment(rim, complex(chain[-1].end.real, rim.imag)))
+        filled.append(ContourPiece(rim, complex(chain[-1].end.real, rim.imag)))
     return filled
 
 
-def falls(piece: Segment) -> bool:
+def falls(piece: ContourPiece) -> bool:
     return piece.end.imag < piece.start.imag - SAME_POINT_MM
 
 
-def height_mm(chain: list[Segment], along_mm: float) -> float:
+def height_mm(chain: list[ContourPiece], along_mm: float) -> float:
     """The chain's height at a place; at a wall, the height just before it."""
     piece = next((piece for piece in chain if piece.end.real >= along_mm), chain[-1])
     return point_above(piece, along_mm).imag
 
 
-def _require_start_outside(profile: Profile) -> None:
+def _require_start_outside(profile: CycleProfile) -> None:
     along_mm = profile.start.real - ROUNDING_MM
     if profile.pieces[0].start.real < along_mm < profile.pieces[-1].end.real and (
         height_mm(profile.pieces, along_mm) > profile.start.imag + ROUNDING_MM
@@ -92,7 +92,7 @@ def _require_start_outside(profile: Profile) -> None:
         raise BlockError("the cycle's start point lies inside the finished part")
 
 
-def _seen_shift(profile: Profile, shift: Point) -> complex:
+def _seen_shift(profile: CycleProfile, shift: Point) -> complex:
     view = profile.view
     seen = view.seen(to_complex(shift))
     for share_mm, way in ((-seen.real, -view.along), (seen.imag, view.up)):
@@ -104,21 +104,21 @@ def _seen_shift(profile: Profile, shift: Point) -> complex:
     return seen
 
 
-def _shifted(pieces: list[Segment], shift: complex) -> list[Segment]:
+def _shifted(pieces: list[ContourPiece], shift: complex) -> list[ContourPiece]:
     """Rising pieces move back and falling ones forward, so every crest grows wider."""
     if abs(shift.real) < SAME_POINT_MM or not any(map(falls, pieces)):
         return [piece.shifted(shift) for piece in pieces]
     forward = -shift.conjugate()
     moved = [piece.shifted(forward if falls(piece) else shift) for piece in pieces]
-    crests = [Segment(p.start + shift, p.start + forward) for p in pieces if falls(p)]
+    crests = [ContourPiece(p.start + shift, p.start + forward) for p in pieces if falls(p)]
     begin, end = pieces[0].start + shift, pieces[-1].end + shift
     chain = upper_envelope(moved + crests, end.real)
-    walls = Segment(begin, chain[0].start), Segment(chain[-1].end, end)
+    walls = ContourPiece(begin, chain[0].start), ContourPiece(chain[-1].end, end)
     before, after = ([w] if (w.end - w.start).imag > SAME_POINT_MM else [] for w in walls)
     return before + chain + after
 
 
-def _parallels(pieces: list[Segment], distance_mm: float) -> list[Segment]:
+def _parallels(pieces: list[ContourPiece], distance_mm: float) -> list[ContourPiece]:
     parallels = []
     slope_rad = 0.0
     for piece in pieces:
@@ -133,15 +133,17 @@ def _parallels(pieces: list[Segment], distance_mm: float) -> list[Segment]:
     return parallels
 
 
-def _rounded(corner: complex, radius_mm: float, from_rad: float, to_rad: float) -> list[Segment]:
+def _rounded(
+    corner: complex, radius_mm: float, from_rad: float, to_rad: float
+) -> list[ContourPiece]:
     """The arc round a corner at which the slope drops; nothing where it rises."""
     if (from_rad - to_rad) * radius_mm < 10 * SAME_POINT_MM:
         return []
     start, end = (corner + radius_mm * _normal(rad) for rad in (from_rad, to_rad))
-    return Segment(start, end, corner, clockwise=True).quadrants()
+    return ContourPiece(start, end, corner, clockwise=True).quadrants()
 
 
-def _slope_rad(piece: Segment, point: complex) -> float:
+def _slope_rad(piece: ContourPiece, point: complex) -> float:
     return min(max(cmath.phase(piece.heading(point)), -math.pi / 2), math.pi / 2)
 
 

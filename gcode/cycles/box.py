@@ -1,8 +1,8 @@
 """One pass and back: Fanuc's G90 for turning and G94 for facing."""
 
 from gcode.contour.compensation import Contour, Nose
-from gcode.cycles.toolpath import Cutting, Toolpath
-from gcode.cycles.view import Axis, View
+from gcode.cycles.toolpath import CycleConditions, Toolpath
+from gcode.cycles.view import CuttingDirection, View
 from gcode.errors import BlockError
 from gcode.geometry import SAME_POINT_MM, to_complex
 from gcode.program import Point
@@ -11,8 +11,8 @@ from gcode.program import Point
 def box(
     start: Point,
     end: Point,
-    axis: Axis,
-    cutting: Cutting,
+    axis: CuttingDirection,
+    cutting: CycleConditions,
     taper_mm: float = 0.0,
     nose: Nose | None = None,
 ) -> list[Contour]:
@@ -21,7 +21,7 @@ def box(
     `taper_mm` is Fanuc's R: the start of the cut less its end, across `axis` and as a radius.
     With `nose`, the moves are those of the tip for a nose that touches the cut and its end wall.
     """
-    across = Axis.X.value if axis is Axis.Z else Axis.Z.value
+    across = CuttingDirection.X.value if axis is CuttingDirection.Z else CuttingDirection.Z.value
     travel = to_complex(end) - to_complex(start)
     length_mm, end_mm = (travel / axis.value).real, (travel / across).real
     if abs(length_mm) < SAME_POINT_MM:

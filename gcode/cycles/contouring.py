@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from gcode.contour.compensation import Contour, Nose, compensate_outline
 from gcode.cycles.allowance import Allowance, boundary, nose_start
-from gcode.cycles.toolpath import Cutting, Toolpath
+from gcode.cycles.toolpath import CycleConditions, Toolpath
 from gcode.cycles.travel import approach, begin, go_back, require_side, top_mm
-from gcode.cycles.view import ROUNDING_MM, Profile, view_either_way
+from gcode.cycles.view import ROUNDING_MM, CycleProfile, view_either_way
 from gcode.errors import BlockError
 from gcode.geometry import end_of, to_complex, to_point
 from gcode.program import Point
@@ -15,7 +15,7 @@ from gcode.program import Point
 def finish(
     start: Point,
     profile: Sequence[Contour],
-    cutting: Cutting,
+    cutting: CycleConditions,
     *,
     from_mm: float = 0.0,
     to_mm: float = 0.0,
@@ -36,7 +36,7 @@ def finish(
 def repeat_pattern(
     start: Point,
     profile: Sequence[Contour],
-    cutting: Cutting,
+    cutting: CycleConditions,
     *,
     relief: Point,
     allowance: Point,
@@ -54,7 +54,7 @@ def repeat_pattern(
     return _follow(start, profile, allowances, cutting, nose, None, returns=True)
 
 
-def _require_passes(passes: int, cutting: Cutting) -> None:
+def _require_passes(passes: int, cutting: CycleConditions) -> None:
     if passes < 1:
         raise BlockError("the cycle needs at least one pass")
     cutting.require_passes(passes)
@@ -64,7 +64,7 @@ def _follow(
     start: Point,
     moves: Sequence[Contour],
     allowances: list[Allowance],
-    cutting: Cutting,
+    cutting: CycleConditions,
     nose: Nose | None,
     tool_at: Point | None,
     returns: bool,
@@ -92,12 +92,12 @@ def _follow(
     return path.moves
 
 
-def _exact_start(profile: Profile, nose: Nose | None) -> complex:
+def _exact_start(profile: CycleProfile, nose: Nose | None) -> complex:
     first = profile.pieces[0]
     return first.start + 1j * first.heading(first.start) * (nose.radius_mm if nose else 0.0)
 
 
-def _follow_exactly(path: Toolpath, profile: Profile, nose: Nose | None, line: int) -> None:
+def _follow_exactly(path: Toolpath, profile: CycleProfile, nose: Nose | None, line: int) -> None:
     """Cut the outline as programmed, so that a nose that does not fit it is an error."""
     approach_move, *outline = profile.moves
     moves = compensate_outline(end_of(approach_move), outline, nose) if nose else outline

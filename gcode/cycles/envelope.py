@@ -9,7 +9,7 @@ import itertools
 import math
 from typing import NamedTuple
 
-from gcode.geometry import SAME_POINT_MM, Segment
+from gcode.geometry import SAME_POINT_MM, ContourPiece
 
 _SLIVER_MM = 1e-7
 """A narrower span is rounding, or part of a wall."""
@@ -18,10 +18,10 @@ _SLIVER_MM = 1e-7
 class _Span(NamedTuple):
     low_mm: float
     high_mm: float
-    piece: Segment
+    piece: ContourPiece
 
 
-def upper_envelope(pieces: list[Segment], end_mm: float) -> list[Segment]:
+def upper_envelope(pieces: list[ContourPiece], end_mm: float) -> list[ContourPiece]:
     """A chain that runs to the right as far as `end_mm`, with walls where its height jumps.
 
     Each piece must lie within one quadrant. Those that do not run to the right are left out.
@@ -31,16 +31,16 @@ def upper_envelope(pieces: list[Segment], end_mm: float) -> list[Segment]:
     while len(layers) > 1:
         pairs = itertools.zip_longest(layers[::2], layers[1::2])
         layers = [_merged(first, second or []) for first, second in pairs]
-    chain: list[Segment] = []
+    chain: list[ContourPiece] = []
     for low_mm, high_mm, piece in itertools.chain(*layers):
         start, end = point_above(piece, low_mm), point_above(piece, high_mm)
         if chain and abs(start - chain[-1].end) > SAME_POINT_MM:
-            chain.append(Segment(chain[-1].end, start))
+            chain.append(ContourPiece(chain[-1].end, start))
         chain.append(piece.between(start, end))
     return chain
 
 
-def point_above(piece: Segment, along_mm: float) -> complex:
+def point_above(piece: ContourPiece, along_mm: float) -> complex:
     """The point of a piece at a place along the cut, or the end that is nearest to that place."""
     start, end, center, clockwise = piece
     if along_mm >= end.real:
@@ -53,7 +53,7 @@ def point_above(piece: Segment, along_mm: float) -> complex:
     return complex(along_mm, center.imag + (rise_mm if clockwise else -rise_mm))
 
 
-def point_at_height(piece: Segment, height_mm: float) -> complex:
+def point_at_height(piece: ContourPiece, height_mm: float) -> complex:
     """The point of a rising or falling piece at a height, or the end that is nearest to it."""
     start, end, center, _ = piece
     share = (height_mm - start.imag) / (end.imag - start.imag)
@@ -88,7 +88,7 @@ def _merged(first: list[_Span], second: list[_Span]) -> list[_Span]:
     return merged or first
 
 
-def _highest(rivals: list[Segment], low_mm: float, high_mm: float) -> list[_Span]:
+def _highest(rivals: list[ContourPiece], low_mm: float, high_mm: float) -> list[_Span]:
     if len(rivals) < 2:
         return [_Span(low_mm, high_mm, piece) for piece in rivals]
     crossings_mm = (point.real for point in rivals[0].crossings(rivals[1]))

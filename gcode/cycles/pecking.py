@@ -3,8 +3,8 @@
 import math
 
 from gcode.contour.compensation import Contour
-from gcode.cycles.toolpath import Cutting, Toolpath
-from gcode.cycles.view import Axis, View
+from gcode.cycles.toolpath import CycleConditions, Toolpath
+from gcode.cycles.view import CuttingDirection, View
 from gcode.errors import BlockError
 from gcode.geometry import SAME_POINT_MM, to_complex
 from gcode.program import Point
@@ -13,8 +13,8 @@ from gcode.program import Point
 def peck(
     start: Point,
     end: Point,
-    axis: Axis,
-    cutting: Cutting,
+    axis: CuttingDirection,
+    cutting: CycleConditions,
     *,
     peck_mm: float,
     retract_mm: float,
@@ -57,7 +57,7 @@ def peck(
     return path.moves
 
 
-def _steps_mm(total_mm: float, step_mm: float, cutting: Cutting) -> list[float]:
+def _steps_mm(total_mm: float, step_mm: float, cutting: CycleConditions) -> list[float]:
     if total_mm < SAME_POINT_MM:
         return []
     count = (total_mm - SAME_POINT_MM) / step_mm if step_mm >= SAME_POINT_MM else 1

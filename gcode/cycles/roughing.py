@@ -14,11 +14,11 @@ from enum import Enum, auto
 from gcode.contour.compensation import Contour, Nose
 from gcode.cycles.allowance import Allowance, boundary, falls, nose_start, without_pockets
 from gcode.cycles.envelope import point_at_height
-from gcode.cycles.toolpath import Cutting, Toolpath
+from gcode.cycles.toolpath import CycleConditions, Toolpath
 from gcode.cycles.travel import approach, begin, go_back, require_side, top_mm
-from gcode.cycles.view import ROUNDING_MM, Axis, Profile, view_profile
+from gcode.cycles.view import ROUNDING_MM, CuttingDirection, CycleProfile, view_profile
 from gcode.errors import BlockError
-from gcode.geometry import SAME_POINT_MM, Segment, to_complex
+from gcode.geometry import SAME_POINT_MM, ContourPiece, to_complex
 from gcode.program import Point, Rapid
 
 _ON_LEVEL_MM = 1e-7
@@ -37,7 +37,7 @@ class Pockets(Enum):
 
 @dataclass(frozen=True)
 class Roughing:
-    axis: Axis
+    axis: CuttingDirection
     """The passes run along it."""
     depth_mm: float
     retract_mm: float
@@ -55,7 +55,7 @@ class Roughing:
 class _Pass:
     level: int
     start: complex
-    ramp: list[Segment] | None
+    ramp: list[ContourPiece] | None
     """The boundary that leads down to it in a pocket; None if it starts in front of the stock."""
     crest_mm: float
     """The greatest height of the boundary before it."""
@@ -66,7 +66,7 @@ def remove_stock(
     start: Point,
     profile: Sequence[Contour],
     cycle: Roughing,
-    cutting: Cutting,
+    cutting: CycleConditions,
     tool_at: Point | None = None,
 ) -> list[Contour]:
     """The moves of the tool's tip, which need no further compensation.
@@ -94,10 +94,10 @@ def remove_stock(
 class _Rougher:
     def __init__(
         self,
-        profile: Profile,
-        chain: list[Segment],
+        profile: CycleProfile,
+        chain: list[ContourPiece],
         cycle: Roughing,
-        cutting: Cutting,
+        cutting: CycleConditions,
         path: Toolpath,
     ) -> None:
         self._chain = chain
@@ -185,7 +185,7 @@ class _Rougher:
             for level in range(1, self._level(crest_mm) + 1)
         ]
         unfinished = passes.copy()
-        ramp: list[Segment] = []
+        ramp: list[ContourPiece] = []
         for piece in self._chain:
             crest_mm = max(crest_mm, piece.start.imag)
             level = self._level(piece.end.imag)
@@ -209,5 +209,5 @@ class _Rougher:
         return [cut for cut in passes if cut.end_mm > cut.start.real + SAME_POINT_MM]
 
 
-def _crossing(piece: Segment, height_mm: float) -> complex:
+def _crossing(piece: ContourPiece, height_mm: float) -> complex:
     return piece.start if piece.start.imag == piece.end.imag else point_at_height(piece, height_mm)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gcode.contour.compensation import Contour
 from gcode.cycles.view import View
 from gcode.errors import BlockError
-from gcode.geometry import SAME_POINT_MM, Segment
+from gcode.geometry import SAME_POINT_MM, ContourPiece
 from gcode.program import Arc, Feed, Modes, Rapid
 from gcode.settings import Limits
 
@@ -15,7 +15,7 @@ _SHORTEST_ARC_MM = 0.002
 _SHORTEST_MOVE_MM = 1e-6
 
 
-class Cutting(NamedTuple):
+class CycleConditions(NamedTuple):
     """What every move of a cycle carries, and the limits that the cycle must keep."""
 
     line: int
@@ -37,7 +37,9 @@ class Cutting(NamedTuple):
 class Toolpath:
     """Takes points of the nose's centre in a view, and keeps the moves of the tool's tip."""
 
-    def __init__(self, cutting: Cutting, view: View, start: complex, tip: complex = 0j) -> None:
+    def __init__(
+        self, cutting: CycleConditions, view: View, start: complex, tip: complex = 0j
+    ) -> None:
         self.moves: list[Contour] = []
         self.here = start
         self._cutting = cutting
@@ -54,7 +56,7 @@ class Toolpath:
             line, modes, feed, _ = self._cutting
             self.add(Feed(line, *self._placed(to), modes, feed), to)
 
-    def follow(self, chain: Iterable[Segment]) -> None:
+    def follow(self, chain: Iterable[ContourPiece]) -> None:
         line, modes, feed, _ = self._cutting
         for start, end, center, clockwise in chain:
             self.feed(start)

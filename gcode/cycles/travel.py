@@ -3,14 +3,14 @@
 from gcode.contour.compensation import Nose
 from gcode.cycles.allowance import height_mm, nose_start
 from gcode.cycles.envelope import point_above
-from gcode.cycles.toolpath import Cutting, Toolpath
-from gcode.cycles.view import ROUNDING_MM, Profile
+from gcode.cycles.toolpath import CycleConditions, Toolpath
+from gcode.cycles.view import ROUNDING_MM, CycleProfile
 from gcode.errors import BlockError
-from gcode.geometry import Segment, to_complex
+from gcode.geometry import ContourPiece, to_complex
 from gcode.program import Point
 
 
-def require_side(profile: Profile, nose: Nose | None) -> None:
+def require_side(profile: CycleProfile, nose: Nose | None) -> None:
     if nose and nose.left != profile.view.tool_on_left:
         given, needed = ("G41", "G42") if nose.left else ("G42", "G41")
         raise BlockError(
@@ -19,7 +19,9 @@ def require_side(profile: Profile, nose: Nose | None) -> None:
         )
 
 
-def begin(profile: Profile, nose: Nose | None, cutting: Cutting, tool_at: Point | None) -> Toolpath:
+def begin(
+    profile: CycleProfile, nose: Nose | None, cutting: CycleConditions, tool_at: Point | None
+) -> Toolpath:
     """A path that has reached the start point.
 
     An earlier cycle may have left the tool on the profile, whence a straight line to the start
@@ -48,7 +50,9 @@ def approach(path: Toolpath, to: complex, is_clear: bool) -> None:
         path.feed(to)
 
 
-def go_back(path: Toolpath, start: complex, chain: list[Segment], retract_mm: float = 0.0) -> None:
+def go_back(
+    path: Toolpath, start: complex, chain: list[ContourPiece], retract_mm: float = 0.0
+) -> None:
     """Return to the start point over the top of the boundary."""
     crest_mm = top_mm(chain, max(path.here.real, start.real))
     if path.here.real > start.real:
@@ -57,7 +61,7 @@ def go_back(path: Toolpath, start: complex, chain: list[Segment], retract_mm: fl
     path.rapid(start)
 
 
-def top_mm(chain: list[Segment], until_mm: float) -> float:
+def top_mm(chain: list[ContourPiece], until_mm: float) -> float:
     """The greatest height of a chain up to a place along it."""
     reached = (piece for piece in chain if piece.start.real <= until_mm)
     return max([chain[0].start.imag, *(point_above(piece, until_mm).imag for piece in reached)])

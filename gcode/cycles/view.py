@@ -12,13 +12,13 @@ from enum import Enum
 
 from gcode.contour.compensation import Contour
 from gcode.errors import BlockError
-from gcode.geometry import SAME_POINT_MM, Segment, end_of
+from gcode.geometry import SAME_POINT_MM, ContourPiece, end_of
 
 ROUNDING_MM = 0.003
 """What a program's rounded numbers can be out by: a wall may overhang this far."""
 
 
-class Axis(Enum):
+class CuttingDirection(Enum):
     """A direction of cutting. The value is its unit vector, Z + iX."""
 
     Z = 1 + 0j
@@ -41,19 +41,21 @@ class View:
     def real(self, point: complex) -> complex:
         return point.real * self.along + point.imag * self.up
 
-    def seen_segment(self, segment: Segment) -> Segment:
+    def seen_segment(self, segment: ContourPiece) -> ContourPiece:
         start, end, center, clockwise = segment
         center = None if center is None else self.seen(center)
-        return Segment(self.seen(start), self.seen(end), center, clockwise == self.tool_on_left)
+        return ContourPiece(
+            self.seen(start), self.seen(end), center, clockwise == self.tool_on_left
+        )
 
 
 @dataclass(frozen=True)
-class Profile:
+class CycleProfile:
     """A profile in its view, with the cycle's start point."""
 
     view: View
     start: complex
-    pieces: list[Segment]
+    pieces: list[ContourPiece]
     """Each rises, falls or is level throughout."""
     moves: Sequence[Contour]
     """The same outline as programmed. The first move only leads to it."""
@@ -65,8 +67,8 @@ class Profile:
 
 
 def view_profile(
-    start: complex, moves: Sequence[Contour], axis: Axis, left: bool | None = None
-) -> Profile:
+    start: complex, moves: Sequence[Contour], axis: CuttingDirection, left: bool | None = None
+) -> CycleProfile:
     """Find the view from where the start point lies. `left` is the side of G41 or G42, if any."""
     moves = _from_approach(start, moves, axis)
     travel_mm = ((end_of(moves[-1]) - end_of(moves[0])) / axis.value).real if moves else 0.0
@@ -77,7 +79,7 @@ def view_profile(
     pieces = []
     furthest_mm = view.seen(end_of(moves[0])).real
     for before, move in itertools.pairwise(moves):
-        segment = Segment.of(end_of(before), move)
+        segment = ContourPiece.of(end_of(before), move)
         if segment.length_mm >= SAME_POINT_MM:
             for piece in view.seen_segment(segment).quadrants():
                 furthest_mm = max(furthest_mm, piece.end.real)
@@ -88,15 +90,15 @@ def view_profile(
                         move.line,
                     )
                 pieces.append(piece)
-    return Profile(view, view.seen(start), pieces, moves)
+    return CycleProfile(view, view.seen(start), pieces, moves)
 
 
 def view_either_way(
     start: complex, moves: Sequence[Contour], left: bool | None, side_matters: bool
-) -> Profile:
+) -> CycleProfile:
     """For a cycle that names no axis: take the one along which the start precedes the profile."""
     profiles, errors = [], []
-    for axis in Axis:
+    for axis in CuttingDirection:
         try:
             profiles.append(view_profile(start, moves, axis, left))
         except BlockError as error:
@@ -104,7 +106,7 @@ def view_either_way(
     if not profiles:
         raise errors[0]
 
-    def unlikeliness(profile: Profile) -> tuple[float, bool, bool]:
+    def unlikeliness(profile: CycleProfile) -> tuple[float, bool, bool]:
         wrong_side = left is not None and profile.view.tool_on_left != left
         ahead_mm = (profile.pieces[0].start - profile.start).real
         return max(-ahead_mm, ROUNDING_MM), wrong_side, abs(ahead_mm) > ROUNDING_MM
@@ -122,10 +124,12 @@ def view_either_way(
     return best
 
 
-def _from_approach(start: complex, moves: Sequence[Contour], axis: Axis) -> Sequence[Contour]:
+def _from_approach(
+    start: complex, moves: Sequence[Contour], axis: CuttingDirection
+) -> Sequence[Contour]:
     """Drop a first move that only names the start point, if the next is the real approach."""
     if len(moves) > 2 and abs(end_of(moves[0]) - start) < SAME_POINT_MM:
-        approach = Segment.of(start, moves[1])
+        approach = ContourPiece.of(start, moves[1])
         if (
             approach.center is None
             and abs(((approach.end - start) / axis.value).real) < SAME_POINT_MM
@@ -144,7 +148,7 @@ def _up(start: complex, moves: Sequence[Contour], along: complex, left: bool | N
     # The profile begins level with the start. It is a recess if it sinks towards the axis or the
     # chuck, or comes back to that level; anything else could as well be a boss.
     for before, move in itertools.pairwise(moves):
-        for piece in Segment.of(end_of(before), move).quadrants():
+        for piece in ContourPiece.of(end_of(before), move).quadrants():
             depths_mm.insert(-1, ((start - piece.end) / leftward).real)
     deepest_mm = max(depths_mm, key=abs)
     up = leftward if deepest_mm > 0 else -leftward

@@ -4,10 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from gcode.core.source import normalise, read_source, split_lines
-from gcode.core.state import State
+from gcode.core.state import ControlState
 from gcode.dialects.languages import read_as_meant
 from gcode.dialects.linuxcnc.codes import LINUXCNC
-from gcode.dialects.linuxcnc.interpreter import Interpreter
+from gcode.dialects.linuxcnc.interpreter import LinuxCncInterpreter
 from gcode.dialects.linuxcnc.parameters import Parameters
 from gcode.errors import GcodeError, Problem
 from gcode.program import Program, Units
@@ -38,12 +38,12 @@ def interpret(text: str, setup: Setup = _DEFAULT_SETUP, name: str = "<program>")
 
 def _read(name: str, lines: list[str], setup: Setup) -> Program:
     if setup.language.dialect == "linuxcnc":
-        state = State(setup)
-        program = Interpreter(lines, state, Parameters(state), LINUXCNC).run(name)
+        state = ControlState(setup)
+        program = LinuxCncInterpreter(lines, state, Parameters(state), LINUXCNC).run(name)
     else:
-        from gcode.dialects.fanuc.reader import Reader
+        from gcode.dialects.fanuc.reader import FanucInterpreter
 
-        reader = Reader(name, lines, setup)
+        reader = FanucInterpreter(name, lines, setup)
         state, program = reader.control, reader.run()
     if not state.ended:
         state.line = len(program.lines)

@@ -21,7 +21,7 @@ _PROBE = "1."
 
 
 @dataclass(frozen=True)
-class Edit:
+class EditedProgram:
     data: bytes
     program: Program
     factors: dict[int, float]
@@ -41,7 +41,7 @@ class FeedEditor:
 
     def __init__(self, data: bytes, program: Program, read: Callable[[bytes], Program]) -> None:
         self._text, self._read = ProgramText(data), read
-        self._unedited = Edit(data, program, {})
+        self._unedited = EditedProgram(data, program, {})
         self._moves = feed_moves_by_line(program)
         self.threads = {move.line for move in program.commands if isinstance(move, Thread)}
         """The lines that cut a thread or drive a tap."""
@@ -55,7 +55,7 @@ class FeedEditor:
         }
         """The lines whose feed cannot be changed. Editing may find more."""
 
-    def scaled(self, wanted: Mapping[int, float]) -> Edit:
+    def scaled(self, wanted: Mapping[int, float]) -> EditedProgram:
         spelt_out: set[int] = set()
         while edits := {
             line: self._scaled_value(line, factor)
@@ -71,7 +71,7 @@ class FeedEditor:
                 self.fixed |= factors.keys() & {p.line for p in error.problems} or set(factors)
                 continue
             if not (wrong := list(self._wrong_lines(program, factors))):
-                return Edit(data, program, {n: f for n, f in factors.items() if f != 1})
+                return EditedProgram(data, program, {n: f for n, f in factors.items() if f != 1})
             if unsaid := {line for line, _ in wrong} & self._inherited.keys() - values.keys():
                 spelt_out |= unsaid
             else:

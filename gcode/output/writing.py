@@ -16,6 +16,7 @@ from gcode.program import (
     Coolant,
     Dwell,
     Feed,
+    MachineDependentBlock,
     Message,
     Modes,
     Move,
@@ -26,7 +27,6 @@ from gcode.program import (
     Rapid,
     SpindleChange,
     Thread,
-    Tie,
     ToolChange,
     Units,
 )
@@ -74,7 +74,7 @@ class BlockWriter:
         """`start` is in machine coordinates."""
         self.notices: list[Notice] = []
         self._machine = start
-        self._loose = ""
+        self._unsettled_axes = ""
         self._modes = Modes()
         self._feed: float | None = None
         self._spindle = SpindleChange(0, 0, 0.0)
@@ -101,17 +101,20 @@ class BlockWriter:
         self._threading = isinstance(command, Thread)
         return blocks
 
-    def tie(self, tie: Tie, following: Command | None) -> list[str]:
-        """The block of a tie, which comes before the command `following`."""
-        self._loose, self._moves_to_skip = tie.loose, self._moves_to_skip + tie.moves
-        if not tie.codes:
+    def repeat(self, dependent: MachineDependentBlock, following: Command | None) -> list[str]:
+        """The lines of a block that comes before the command `following`."""
+        self._unsettled_axes, self._moves_to_skip = (
+            dependent.unsettled_axes,
+            self._moves_to_skip + dependent.moves,
+        )
+        if not dependent.codes:
             return []
-        before, values = [], dict(tie.values)
-        if tie.moves and isinstance(following, Move):
+        before, values = [], dict(dependent.values)
+        if dependent.moves and isinstance(following, Move):
             before = self._change_modes(following.modes)
             values |= self._change_feed(following)
-        after = [_block("G90")] if "G91" in tie.codes else []
-        return [*before, _block(tie.codes, values), *after]
+        after = [_block("G90")] if "G91" in dependent.codes else []
+        return [*before, _block(dependent.codes, values), *after]
 
     def _action(self, action: Command) -> list[str]:
         self._threading = False
@@ -174,12 +177,12 @@ class BlockWriter:
         """An axis whose place only the machine knows is left alone until the program moves it."""
         values = {"X": move.x_mm, "Z": move.z_mm}
         for letter, was_mm in zip("XZ", start, strict=True):
-            if letter not in self._loose:
+            if letter not in self._unsettled_axes:
                 continue
             if abs(values[letter] - was_mm) < _UNMOVED_MM:
                 del values[letter]
                 continue
-            self._loose = self._loose.replace(letter, "")
+            self._unsettled_axes = self._unsettled_axes.replace(letter, "")
             self._warn(
                 move.line,
                 "position-assumed",
@@ -218,12 +221,12 @@ def plain_blocks(program: Program, writer: BlockWriter) -> Iterator[str]:
     """A whole program. The `writer` starts at `program.start`, and is left with the notices."""
     yield _comment("From", re.split(r"[/\\]", program.name)[-1])
     yield from writer.opening()
-    ties: dict[int, list[Tie]] = {}
-    for tie in program.ties:
-        ties.setdefault(tie.position, []).append(tie)
+    by_position: dict[int, list[MachineDependentBlock]] = {}
+    for dependent in program.machine_dependent_blocks:
+        by_position.setdefault(dependent.position, []).append(dependent)
     for index, command in enumerate([*program.commands, None]):
-        for tie in ties.get(index, ()):
-            yield from writer.tie(tie, command)
+        for dependent in by_position.get(index, ()):
+            yield from writer.repeat(dependent, command)
         yield from writer.blocks(command) if command else [_block("M2")]
 
 

@@ -9,8 +9,14 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from mechanics.catalogue.parts import KINDS, Part
-from mechanics.catalogue.spreadsheet import Row, Sheet, decimal_mark, read_sheet, with_decimal_point
+from mechanics.catalogue.parts import KINDS, CataloguePart
+from mechanics.catalogue.spreadsheet import (
+    Row,
+    Spreadsheet,
+    decimal_mark,
+    read_sheet,
+    with_decimal_point,
+)
 from mechanics.errors import MachineFileError, MechanicsError, suggestion
 from mechanics.machine.files import check_version, parse_toml
 from mechanics.machine.schema import explain
@@ -20,14 +26,14 @@ from mechanics.units import NUMBER
 _BUILTIN = Path(__file__).with_name("parts.toml")
 _REMARKS = ("note", "notes")
 
-_Part = TypeVar("_Part", bound=Part)
+_Part = TypeVar("_Part", bound=CataloguePart)
 
 
 @dataclass(frozen=True)
 class Catalogue:
     """Parts of every kind, in the order of their files."""
 
-    parts: tuple[Part, ...]
+    parts: tuple[CataloguePart, ...]
 
     def of(self, kind: type[_Part]) -> list[_Part]:
         return [part for part in self.parts if isinstance(part, kind)]
@@ -38,7 +44,7 @@ class _Entry:
     """A part as its file gives it. A key appended to `place` says where its value stands."""
 
     place: str
-    kind: type[Part]
+    kind: type[CataloguePart]
     values: dict[str, Any]
 
 
@@ -50,12 +56,12 @@ def load_catalogue(paths: Iterable[str | Path] = ()) -> Catalogue:
     return Catalogue(tuple(parts.values()))
 
 
-def _read(path: Path) -> list[Part]:
+def _read(path: Path) -> list[CataloguePart]:
     text = read_text(path)
     is_toml = path.suffix.lower() == ".toml" or re.search(r"^\s*version\s*=", text, re.MULTILINE)
     problems: list[str] = []
     entries = _toml_entries(path, text, problems) if is_toml else _csv_entries(text, problems)
-    parts: dict[tuple[type[Part], str], Part] = {}
+    parts: dict[tuple[type[CataloguePart], str], CataloguePart] = {}
     for entry in entries:
         values = {name: value for name, value in entry.values.items() if name not in _REMARKS}
         try:
@@ -105,7 +111,7 @@ def _is_ours(column: str) -> bool:
     return bool(get_close_matches(column, known, n=1, cutoff=0.7))
 
 
-def _csv_entry(row: Row, sheet: Sheet, mark: str | None) -> _Entry:
+def _csv_entry(row: Row, sheet: Spreadsheet, mark: str | None) -> _Entry:
     """Raises an error that starts with the column's name."""
     values: dict[str, Any] = {n: cell for n, cell in row.cells.items() if _is_ours(n)}
     if (version := values.pop("version", "1")) != "1":

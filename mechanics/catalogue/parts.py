@@ -45,7 +45,7 @@ def _one_line(name: str) -> str:
     return " ".join(words)
 
 
-class Part(Table):
+class CataloguePart(Table):
     """Something with a model name."""
 
     model: Annotated[str, AfterValidator(_one_line)]
@@ -67,7 +67,7 @@ class Part(Table):
         return f"{value:.6g} {unit}" if unit and value is not None else value
 
 
-class SpindleMotor(Part):
+class CatalogueSpindleMotor(CataloguePart):
     """A three-phase induction motor."""
 
     rated_power_w: Annotated[float, Unit("W", Range(20))] = key("rated_power")
@@ -88,7 +88,7 @@ class SpindleMotor(Part):
         return self.plate()._conflicts()
 
 
-class Stepper(Part):
+class CatalogueStepper(CataloguePart):
     """A two-phase hybrid stepper."""
 
     full_steps_per_rev: Annotated[int | None, Unit("", Range(4, 1e4))] = None
@@ -104,21 +104,21 @@ class Stepper(Part):
             yield "running_torque", "must not exceed holding_torque"
 
 
-class Drive(Part):
+class CatalogueDrive(CataloguePart):
     """A stepper drive."""
 
     max_supply_v: Annotated[float, Unit("V")] = key("max_supply")
     max_current_a: Annotated[float, Unit("A")] = key("max_current")
 
 
-class Supply(Part):
+class CatalogueSupply(CataloguePart):
     """A DC supply for the drives."""
 
     voltage_v: Annotated[float, Unit("V")] = key("voltage")
     current_a: Annotated[float, Unit("A")] = key("current")
 
 
-class Screw(Part):
+class CatalogueScrew(CataloguePart):
     """A lead screw with its nut, to which `rated_thrust` and `dynamic_rating` belong."""
 
     kind: Literal["acme", "ball"]
@@ -142,35 +142,35 @@ class Screw(Part):
             yield "root_diameter", "must not exceed diameter or pitch_diameter"
 
 
-class Coupling(Part):
+class CatalogueCoupling(CataloguePart):
     """A shaft coupling."""
 
     rated_torque_nm: Annotated[float, Unit("N*m")] = key("rated_torque")
     max_rpm: Annotated[float, Unit("rpm")] = key("max_speed")
 
 
-class Pulley(Part):
+class CataloguePulley(CataloguePart):
     """A V-belt pulley. Two of them make a ratio."""
 
     section: str
     diameter_mm: Length = key("diameter")
 
 
-class Belt(Part):
+class CatalogueVBelt(CataloguePart):
     """A V-belt."""
 
     section: str
     pitch_length_mm: Length = key("pitch_length")
 
 
-class FlatBelt(Part):
+class CatalogueFlatBelt(CataloguePart):
     """A flat belt. Without `allowed_tension` it is of the material that the design has."""
 
     width_mm: Length = key("width")
     tension_n_per_mm: Annotated[float | None, Unit("N/mm")] = key("allowed_tension", None)
 
 
-class Bearing(Part):
+class CatalogueBearing(CataloguePart):
     """A deep-groove ball bearing or a cylindrical roller bearing."""
 
     kind: Literal["ball", "roller"]
@@ -179,15 +179,15 @@ class Bearing(Part):
     static_rating_n: Annotated[float, Unit("N")] = key("static_rating")
 
 
-KINDS: dict[str, type[Part]] = {
-    "spindle_motor": SpindleMotor,
-    "stepper": Stepper,
-    "drive": Drive,
-    "supply": Supply,
-    "screw": Screw,
-    "coupling": Coupling,
-    "pulley": Pulley,
-    "belt": Belt,
-    "flat_belt": FlatBelt,
-    "bearing": Bearing,
+KINDS: dict[str, type[CataloguePart]] = {
+    "spindle_motor": CatalogueSpindleMotor,
+    "stepper": CatalogueStepper,
+    "drive": CatalogueDrive,
+    "supply": CatalogueSupply,
+    "screw": CatalogueScrew,
+    "coupling": CatalogueCoupling,
+    "pulley": CataloguePulley,
+    "belt": CatalogueVBelt,
+    "flat_belt": CatalogueFlatBelt,
+    "bearing": CatalogueBearing,
 }

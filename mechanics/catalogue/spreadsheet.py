@@ -24,7 +24,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Spreadsheet:
     """The rows below the header, and the unit that each heading names in brackets."""
 
     rows: list[Row]
@@ -32,7 +32,7 @@ class Sheet:
     delimiter: str
 
 
-def read_sheet(text: str, required: tuple[str, ...]) -> Sheet:
+def read_sheet(text: str, required: tuple[str, ...]) -> Spreadsheet:
     """The table under the first row that has these headings. What stands above it is a title."""
     for delimiter in _DELIMITERS:
         records = _records(text, delimiter)
@@ -62,7 +62,7 @@ def _heading(cell: str) -> tuple[str, str]:
     return re.sub(r"[\s_-]+", "_", name.strip().lower()), unit.strip()
 
 
-def _sheet(header: list[str], records: list[tuple[int, list[str]]], delimiter: str) -> Sheet:
+def _sheet(header: list[str], records: list[tuple[int, list[str]]], delimiter: str) -> Spreadsheet:
     headings = [_heading(cell) for cell in header]
     names = [name for name, _ in headings]
     for name in filter(None, names):
@@ -81,7 +81,7 @@ def _sheet(header: list[str], records: list[tuple[int, list[str]]], delimiter: s
         if any(names[len(cells) :]):
             raise MechanicsError(f"row {number}: has fewer cells than the header; is it cut short?")
         rows.append(Row(number, {n: cell for n, cell in zip(names, cells, strict=False) if cell}))
-    return Sheet(rows, dict(headings), delimiter)
+    return Spreadsheet(rows, dict(headings), delimiter)
 
 
 def decimal_mark(figures: list[str], delimiter: str) -> str | None:

@@ -47,7 +47,7 @@ def _read_pin(value: object) -> str:
 PinName = Annotated[str, BeforeValidator(_read_pin)]
 
 
-class Board(Table):
+class BoardPins(Table):
     """The defaults suit the CNC shield. Inputs are pulled up, so an open switch reads high."""
 
     x_step: PinName = "D2"

@@ -11,7 +11,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from mechanics.machine.axis_parts import Axis, Supply
-from mechanics.machine.board_parts import Board
+from mechanics.machine.board_parts import BoardPins
 from mechanics.machine.gcode_settings import GcodeSettings
 from mechanics.machine.schema import (
     Factor,
@@ -51,7 +51,7 @@ class Tailstock(Table):
     quill_diameter_mm: Size = key("quill_diameter")
 
 
-class Motion(Table):
+class MotionSettings(Table):
     """Settings of the planner."""
 
     tolerance_mm: Size = key("tolerance", 0.01)
@@ -63,7 +63,7 @@ class Motion(Table):
     tool_change_s: Annotated[float, measured("s", NOT_NEGATIVE)] = key("tool_change", 0.0)
 
 
-class Cutting(Table):
+class CuttingSettings(Table):
     """The default material and tool, and the cut that the machine is rated for."""
 
     material: Annotated[str, AfterValidator(lambda name: find_material(name).name)] = "aluminium"
@@ -111,11 +111,11 @@ class Machine(Table):
     spindle: Spindle = Field(default_factory=Spindle)
     chuck: Chuck | None = None
     tailstock: Tailstock | None = None
-    motion: Motion = Field(default_factory=Motion)
-    cutting: Cutting = Field(default_factory=Cutting)
+    motion: MotionSettings = Field(default_factory=MotionSettings)
+    cutting: CuttingSettings = Field(default_factory=CuttingSettings)
     supply: Supply | None = None
     sizing: SizingRules = Field(default_factory=SizingRules)
-    board: Board = Field(default_factory=Board)
+    board: BoardPins = Field(default_factory=BoardPins)
     gcode: GcodeSettings = Field(default_factory=GcodeSettings)
 
     @property

@@ -11,7 +11,7 @@ from controller.planning.labels import Labels, MoveKind
 from controller.pulses.generation import Burst, Steps
 from sim.plant.process import Plant
 from sim.plant.pulse_reading import Commanded
-from sim.plant.spindle import Turning, Witnessed
+from sim.plant.spindle import ObservedSpindle, SpindleSamples
 from sim.plant.stretch import Mishap, Stretch
 
 _LEAST_BATCH_S = 0.1
@@ -33,7 +33,7 @@ class Gauges:
         self.spindle = _peak(stretch.spindle.load)
         self.tangential_force_n = _peak(stretch.forces.tangential_n)
 
-    def idled(self, start_s: float, spindle: Turning, line: int) -> None:
+    def idled(self, start_s: float, spindle: SpindleSamples, line: int) -> None:
         self.x = self.z = self.tangential_force_n = 0.0
         self.spindle = _peak(spindle.load)
 
@@ -53,7 +53,7 @@ class _Recording:
 @dataclass(frozen=True)
 class _Batch:
     burst: Burst
-    spindle: Witnessed
+    spindle: ObservedSpindle
 
     @property
     def has_steps(self) -> bool:
@@ -94,7 +94,7 @@ class LaggingCut:
         steps = {name: Steps.joined(parts) for name, parts in recording.steps.items()}
         return _Batch(
             Burst(steps, time_s[[0, -1]], _LABELS),
-            Witnessed(time_s, ramp_rpm, angle_rev, self.threading),
+            ObservedSpindle(time_s, ramp_rpm, angle_rev, self.threading),
         )
 
     def _work(self, following: _Batch | None, cut_off: bool = False) -> None:

@@ -7,7 +7,7 @@ from pymodbus.constants import ExcCodes
 from pymodbus.pdu import ModbusPDU
 
 from controller.planning.spindle_speeds import STOP, VfdCommand
-from controller.spindle.vfd.frames import HY_CONTROL, HY_STATUS, Request, frames_for
+from controller.spindle.vfd.frames import HY_CONTROL, HY_STATUS, RegisterRequest, frames_for
 from controller.spindle.vfd.profile import LARGEST_WORD, Readout, Register, Write, load_profile
 from controller.spindle.vfd.scales import Scales
 from mechanics.machine import Machine
@@ -93,12 +93,12 @@ class EmulatedVfd:
                 on_wire_s = (len(received) + len(reply)) * self._spindle.vfd.byte_s
                 self._replies.append((now_s + on_wire_s + _THINKING_S, reply))
 
-    def _count(self, request: Request) -> None:
+    def _count(self, request: RegisterRequest) -> None:
         commands = self._profile.commands
         self.stop_commands += _means(request, commands.stop)
         self.run_commands += _means(request, commands.forward) or _means(request, commands.reverse)
 
-    def _serve(self, pdu: ModbusPDU, request: Request | None) -> ModbusPDU:
+    def _serve(self, pdu: ModbusPDU, request: RegisterRequest | None) -> ModbusPDU:
         if request is None:
             return self._frames.refusal(pdu, ExcCodes.ILLEGAL_FUNCTION)
         words = self._read(request) if request.value is None else self._write(request)
@@ -106,7 +106,7 @@ class EmulatedVfd:
             return self._frames.refusal(pdu, ExcCodes.ILLEGAL_ADDRESS)
         return self._frames.reply(request, words)
 
-    def _read(self, request: Request) -> list[int] | None:
+    def _read(self, request: RegisterRequest) -> list[int] | None:
         is_huanyang_status = self._profile.protocol == "huanyang" and request.function == HY_STATUS
         known = dict.fromkeys(range(8), 0) if is_huanyang_status else dict(self._memory)
         for readout, value in self._live_values():
@@ -142,7 +142,7 @@ class EmulatedVfd:
         torque_share = self._load * math.sqrt(1 - _MAGNETISING_SHARE**2)
         return power_w * _RATED_A_PER_W * math.hypot(_MAGNETISING_SHARE, torque_share)
 
-    def _write(self, request: Request) -> list[int] | None:
+    def _write(self, request: RegisterRequest) -> list[int] | None:
         value = request.value or 0
         if _is_at(request, self._profile.speed):
             self._setpoint = value
@@ -154,7 +154,7 @@ class EmulatedVfd:
             return [self._huanyang_state()]
         return []
 
-    def _obey(self, request: Request) -> None:
+    def _obey(self, request: RegisterRequest) -> None:
         commands = self._profile.commands
         if _means(request, commands.stop):
             self._halt()
@@ -190,7 +190,7 @@ class EmulatedVfd:
         return memory | {register.address: 0 for register in (profile.speed, *writes)}
 
 
-def _is_at(request: Request, register: Register) -> bool:
+def _is_at(request: RegisterRequest, register: Register) -> bool:
     """Modbus has two functions, 6 and 16, that write the same registers."""
     functions = {request.function, register.function}
     return request.address == register.address and (len(functions) == 1 or functions == {6, 16})
@@ -200,7 +200,7 @@ def _agrees(value: int, write: Write) -> bool:
     return (value ^ write.value) & write.mask == 0
 
 
-def _means(request: Request, write: Write | None) -> bool:
+def _means(request: RegisterRequest, write: Write | None) -> bool:
     if write is None or request.value is None:
         return False
     return _is_at(request, write) and _agrees(request.value, write)

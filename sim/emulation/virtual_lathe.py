@@ -15,8 +15,8 @@ from firmware.protocol import Inputs, Outputs
 from gcode import Point, Tool
 from mechanics.machine import Axis, Machine
 from mechanics.materials import find_material
-from sim.emulation.boards.kinds import KINDS, OWN_KIND, Firmware, Fitting, Kind
-from sim.emulation.boards.pins import Activity, Doing, Stimulus
+from sim.emulation.boards.kinds import KINDS, OWN_KIND, BoardSpecification, EmulatedKind, Firmware
+from sim.emulation.boards.pins import Activity, BoardCondition, Stimulus
 from sim.emulation.cables import MemoryPort, Noise
 from sim.emulation.faults import Faults
 from sim.emulation.lagging_cut import Gauges, LaggingCut
@@ -85,7 +85,7 @@ class VirtualLathe:
         self,
         machine: Machine,
         *,
-        board: str | Kind = OWN_KIND,
+        board: str | EmulatedKind = OWN_KIND,
         firmware: Firmware = "python",
         work: Workholding | None = None,
         tools: Mapping[int, Tool] = MappingProxyType({}),
@@ -99,7 +99,7 @@ class VirtualLathe:
         self.board_ports = {name: MemoryPort() for name in self._kind.ports}
         self.board_port, *self._more_ports = self.board_ports.values()
         self.vfd_port = MemoryPort()
-        self._fitting, self._tools = Fitting(machine, firmware), tools
+        self._specification, self._tools = BoardSpecification(machine, firmware), tools
         self._asked_tool: int | None = None
         self._wiring = SpindleWiring(machine, vfd, self.vfd_port)
         self.vfd = self._wiring.vfd
@@ -204,11 +204,11 @@ class VirtualLathe:
         self.board.close()
 
     def _power_up(self) -> None:
-        self.board = self._kind.build(self._fitting)
+        self.board = self._kind.build(self._specification)
         self._powered_s = self.now_s
         self._activity = Activity(b"", {}, Outputs(0), 0.0, False)
-        self._witness = self._kind.witness()
-        self._doing = Doing("idle")
+        self._observer = self._kind.observer()
+        self._condition = BoardCondition("idle")
 
     def _run_slice(self, end_s: float) -> None:
         faults, spindle = self.faults, self._spindle
@@ -226,7 +226,7 @@ class VirtualLathe:
             self.now_s, self._activity, spindle.ramp.rpm, self._gauges.spindle, faults
         )
         from_rev = spindle.angle_rev
-        spindle.turn(end_s - self.now_s, command, faults, self._doing.phase == "threading")
+        spindle.turn(end_s - self.now_s, command, faults, self._condition.phase == "threading")
         stimulus = Stimulus(
             self._noise.spoil(self.board_port.device_read(), faults),
             self._forced_inputs(),
@@ -241,9 +241,9 @@ class VirtualLathe:
             if len(pulses):
                 self._step(name, Steps(pulses.time_s + self._powered_s, pulses.direction))
         self._cut.add_slice(end_s, spindle.ramp.rpm, spindle.angle_rev)
-        for doing in self._witness.follow(activity):
-            self._note(doing)
-        self._wiring.bridged &= self._witness.bridged
+        for condition in self._observer.follow(activity):
+            self._note(condition)
+        self._wiring.bridged &= self._observer.bridged
         sent = (activity.transmitted, *activity.more_transmitted)
         for port, data in zip(self.board_ports.values(), sent, strict=False):
             port.device_write(self._noise.spoil(data, faults))
@@ -266,16 +266,16 @@ class VirtualLathe:
             | faults.drive_alarm << 3
         )
 
-    def _note(self, doing: Doing) -> None:
-        if doing.phase == "idle" and self._doing.phase != "idle":
-            self._end_motion(doing.cut_off)
-        elif doing.phase in ("armed", "threading") and not self._cut.threading:
+    def _note(self, condition: BoardCondition) -> None:
+        if condition.phase == "idle" and self._condition.phase != "idle":
+            self._end_motion(condition.cut_off)
+        elif condition.phase in ("armed", "threading") and not self._cut.threading:
             self._cut.catch_up()
             self._cut.threading = True
         # A board that was reset has forgotten the tool, but it is still in the post.
-        if doing.tool != self._doing.tool:
-            self.mount(doing.tool)
-        self._doing = doing
+        if condition.tool != self._condition.tool:
+            self.mount(condition.tool)
+        self._condition = condition
 
     def _end_motion(self, cut_off: bool) -> None:
         self._cut.catch_up(cut_off)
@@ -283,7 +283,9 @@ class VirtualLathe:
 
     def _catch_up_if_resting(self) -> None:
         """In mid-motion the cut must lag, or it would take the last pulse for a dead stop."""
-        if self._doing.phase in ("idle", "held") and (self.now_s - self._stepped_s >= _AT_REST_S):
+        if self._condition.phase in ("idle", "held") and (
+            self.now_s - self._stepped_s >= _AT_REST_S
+        ):
             self._cut.catch_up()
 
     def _suffer(self, mishap: Mishap) -> None:

@@ -23,7 +23,7 @@ from mechanics.physics.inertia import cylinder_inertia_kg_m2
 from sim.plant.cutter import Cutter, Forces, Removal
 from sim.plant.pulse_reading import Commanded, PulseReader
 from sim.plant.slide import Slide
-from sim.plant.spindle import Pacing, SpindlePlant, Turning, Witnessed
+from sim.plant.spindle import ObservedSpindle, Pacing, SpindlePlant, SpindleSamples
 from sim.plant.stretch import (
     AxisWork,
     Collision,
@@ -83,12 +83,12 @@ class Plant:
     def idle(self, duration_s: float, line: int) -> Process:
         yield from self._wait(self.spindle.idle(duration_s), duration_s, line)
 
-    def stand(self, spindle: Witnessed) -> Process:
+    def stand(self, spindle: ObservedSpindle) -> Process:
         """Work out a time in which a board has sent no pulses."""
         turning = self.spindle.turn(spindle, np.zeros(len(spindle.clock_s)))
         yield from self._wait(turning, float(turning.elapsed_s[-1]), 0)
 
-    def _wait(self, turning: Turning, duration_s: float, line: int) -> Process:
+    def _wait(self, turning: SpindleSamples, duration_s: float, line: int) -> Process:
         start_s = self.env.now
         yield self.env.timeout(duration_s)
         self.spindle.advance(turning)
@@ -107,7 +107,7 @@ class Plant:
                 return
 
     def follow(
-        self, commanded: Commanded, spindle: Witnessed, report: Callable[[Mishap], None]
+        self, commanded: Commanded, spindle: ObservedSpindle, report: Callable[[Mishap], None]
     ) -> Process:
         """Work out what a board has just done. Only the board can stop it, so nothing is fatal."""
         yield from self._play(commanded, spindle, report)
@@ -115,7 +115,7 @@ class Plant:
     def _play(
         self,
         commanded: Commanded,
-        pacing: Pacing | Witnessed,
+        pacing: Pacing | ObservedSpindle,
         report: Callable[[Mishap], None] | None,
     ) -> Process:
         first = 0
@@ -142,7 +142,10 @@ class Plant:
         return min((first + sample for sample in recoveries if sample is not None), default=last)
 
     def _stretch(
-        self, part: Commanded, pacing: Pacing | Witnessed, report: Callable[[Mishap], None] | None
+        self,
+        part: Commanded,
+        pacing: Pacing | ObservedSpindle,
+        report: Callable[[Mishap], None] | None,
     ) -> Stretch:
         """Work out `part` up to its first mishap, and take on the state at that point.
 
@@ -170,7 +173,7 @@ class Plant:
             self.slides[mishap.axis].stall(part.axes[mishap.axis])
         return replace(stretch, mishap=mishap)
 
-    def _attempt(self, part: Commanded, pacing: Pacing | Witnessed) -> tuple[Stretch, Floats]:
+    def _attempt(self, part: Commanded, pacing: Pacing | ObservedSpindle) -> tuple[Stretch, Floats]:
         before = self.stock.snapshot()
         slides = sum(
             UNIT[name] * slide.positions_mm(part.axes[name]) for name, slide in self.slides.items()
@@ -212,8 +215,8 @@ class Plant:
         return as_complex(self._work.origin) + as_complex(self.tool.offset)
 
     def _cut(
-        self, part: Commanded, tip: Points, pacing: Pacing | Witnessed
-    ) -> tuple[Turning, Removal, Forces, Floats]:
+        self, part: Commanded, tip: Points, pacing: Pacing | ObservedSpindle
+    ) -> tuple[SpindleSamples, Removal, Forces, Floats]:
         turning = self.spindle.turn(pacing, np.zeros(len(part)))
         tool = self.tool.outline
         if pacing.locked:

@@ -36,7 +36,7 @@ class Pacing:
 
 
 @dataclass(frozen=True)
-class Witnessed:
+class ObservedSpindle:
     """A spindle that has already turned, under a board that paced the motion by itself."""
 
     clock_s: Floats
@@ -44,16 +44,16 @@ class Witnessed:
     angle_rev: Floats
     locked: bool
 
-    def over(self, clock_s: Floats) -> "Witnessed":
+    def over(self, clock_s: Floats) -> "ObservedSpindle":
         """The same at other instants."""
         ramp_rpm, angle_rev = (
             np.interp(clock_s, self.clock_s, values) for values in (self.ramp_rpm, self.angle_rev)
         )
-        return Witnessed(clock_s, ramp_rpm, angle_rev, self.locked)
+        return ObservedSpindle(clock_s, ramp_rpm, angle_rev, self.locked)
 
 
 @dataclass(frozen=True)
-class Turning:
+class SpindleSamples:
     """The spindle at each sample. Speeds are signed."""
 
     elapsed_s: Floats
@@ -99,14 +99,14 @@ class SpindlePlant:
     def target_rpm(self, command: VfdCommand) -> float:
         return float(self._targets_rpm([command])[0])
 
-    def idle(self, duration_s: float) -> Turning:
+    def idle(self, duration_s: float) -> SpindleSamples:
         clock_s = np.unique(self.ramp.course(duration_s)[0])
         nothing = np.zeros(len(clock_s))
         return self.turn(Pacing(clock_s, nothing, False, ()), nothing)
 
-    def turn(self, pacing: Pacing | Witnessed, torque_nm: Floats) -> Turning:
+    def turn(self, pacing: Pacing | ObservedSpindle, torque_nm: Floats) -> SpindleSamples:
         """What the spindle would do under that torque. Its state moves on only by `advance`."""
-        if isinstance(pacing, Witnessed):
+        if isinstance(pacing, ObservedSpindle):
             return self._bear(pacing, torque_nm)
         clock_s, following = pacing.clock_s, pacing.follow_rpm > 0
         command_s = np.array([time_s for time_s, _ in pacing.commands])
@@ -127,7 +127,7 @@ class SpindlePlant:
         sense = np.sign(ramp_rpm[:-1] + ramp_rpm[1:])
         sent = np.searchsorted(command_s, clock_s, side="right")
         cut_load, load = self._loads(ramp_rpm, torque_nm, elapsed_s)
-        return Turning(
+        return SpindleSamples(
             elapsed_s,
             pace,
             np.sign(ramp_rpm) * speed_rpm,
@@ -141,7 +141,7 @@ class SpindlePlant:
             self._heats(cut_load, elapsed_s),
         )
 
-    def advance(self, turning: Turning) -> None:
+    def advance(self, turning: SpindleSamples) -> None:
         """Take on the state at the last sample."""
         self.ramp = replace(
             self.ramp, rpm=float(turning.ramp_rpm[-1]), target_rpm=float(turning.target_rpm[-1])
@@ -150,12 +150,12 @@ class SpindlePlant:
         self.angle_rev, self.turns = float(turning.angle_rev[-1]), float(turning.turns[-1])
         self._sag_rpm, self._heat = float(turning.sag_rpm[-1]), float(turning.heat[-1])
 
-    def _bear(self, seen: Witnessed, torque_nm: Floats) -> Turning:
+    def _bear(self, seen: ObservedSpindle, torque_nm: Floats) -> SpindleSamples:
         """The angle is as it was seen; the speed is what that torque leaves."""
         elapsed_s, ramp_rpm = seen.clock_s - seen.clock_s[0], seen.ramp_rpm
         droop_rpm, sag_rpm = self._losses_rpm(ramp_rpm, torque_nm, elapsed_s)
         cut_load, load = self._loads(ramp_rpm, torque_nm, elapsed_s)
-        return Turning(
+        return SpindleSamples(
             elapsed_s,
             np.ones(len(elapsed_s)),
             np.sign(ramp_rpm) * np.maximum(np.abs(ramp_rpm) - droop_rpm - sag_rpm, 0),

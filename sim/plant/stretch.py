@@ -7,7 +7,7 @@ from controller.arrays import Floats, Points
 from controller.axes import AxisName
 from controller.planning.labels import Labels
 from sim.plant.cutter import Forces, Removal
-from sim.plant.spindle import Turning
+from sim.plant.spindle import SpindleSamples
 from sim.results import ToolOutline
 
 
@@ -65,7 +65,7 @@ class Stretch:
     tip: Points
     """Its true place, in the stock's coordinates."""
     axes: dict[AxisName, AxisWork]
-    spindle: Turning
+    spindle: SpindleSamples
     removal: Removal
     forces: Forces
     deflection_mm: Floats
@@ -80,4 +80,4 @@ class Stretch:
 class Watcher(Protocol):
     def moved(self, stretch: Stretch) -> None: ...
 
-    def idled(self, start_s: float, spindle: Turning, line: int) -> None: ...
+    def idled(self, start_s: float, spindle: SpindleSamples, line: int) -> None: ...

@@ -34,7 +34,7 @@ _Hulls = dict[int, list[tuple[float, BaseGeometry]]]
 
 
 @dataclass(frozen=True)
-class Cut:
+class SweptCut:
     """What one sweep removed. The arrays of floats have an entry for each sample."""
 
     area_mm2: Floats
@@ -91,11 +91,11 @@ class Stock:
         )
         self._state = Snapshot(bar, Slabs.of(blank))
 
-    def sweep(self, tool: ToolOutline, z_mm: Floats, x_mm: Floats, breaks: Ints) -> Cut:
+    def sweep(self, tool: ToolOutline, z_mm: Floats, x_mm: Floats, breaks: Ints) -> SweptCut:
         """Move the tool along a sampled path, whose blocks end at the samples `breaks`."""
         path = _as_path(z_mm, x_mm)
         if len(path) < 2:
-            return Cut(np.zeros(len(path)), np.zeros(len(path)), np.arange(len(path)), None)
+            return SweptCut(np.zeros(len(path)), np.zeros(len(path)), np.arange(len(path)), None)
         corners = find_corners(path, np.asarray(breaks, dtype=np.int64), self._tolerance_mm)
         tips = self._broken_through(path[corners])
         strokes = Strokes(tips[:-1], tips[1:])
@@ -107,7 +107,7 @@ class Stock:
             stroke, before = crash
             samples = path[corners[stroke] : corners[stroke + 1] + 1]
             contact = int(corners[stroke]) + self._first_holder_contact(tool, samples, before)
-        return Cut(area_mm2, moment_mm3, corners, contact)
+        return SweptCut(area_mm2, moment_mm3, corners, contact)
 
     def stamp(self, tool: ToolOutline, z_mm: Floats, x_mm: Floats) -> Stamps:
         """Remove the insert's own shape at each point in turn, as a thread does once a turn."""

@@ -23,7 +23,7 @@ _FAR_MM = 1e6
 
 
 @dataclass(frozen=True)
-class Removal:
+class SlabRemoval:
     left: "Slabs"
     chips: list[BaseGeometry]
     may_have_split: bool
@@ -69,7 +69,7 @@ class Slabs:
         shapely.destroy_prepared(hull)
         return met
 
-    def without(self, hull: BaseGeometry, noise_mm: float = 0.0) -> Removal:
+    def without(self, hull: BaseGeometry, noise_mm: float = 0.0) -> SlabRemoval:
         """Cut `hull` away. A slab that fills up first loses its detail below `noise_mm`."""
         left, chips, may_have_split = self, [], False
         for index in reversed(self.meeting(hull)):
@@ -89,7 +89,7 @@ class Slabs:
                 left.seams_mm[:index] + new_seams_mm + left.seams_mm[index + 1 :],
                 left.shapes[:index] + new_shapes + left.shapes[index + 1 :],
             )
-        return Removal(left, chips, may_have_split)
+        return SlabRemoval(left, chips, may_have_split)
 
 
 def _reach(shape: BaseGeometry, seams_mm: tuple[float, float]) -> list[tuple[bool, bool]]:

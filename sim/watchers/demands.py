@@ -13,8 +13,8 @@ from controller.arrays import Floats
 from controller.axes import AXES
 from controller.planning.labels import MoveKind
 from mechanics.machine import Machine
-from mechanics.sizing.lathe.duty import AXIS_POINT, SPINDLE_POINT, Pace, Points, points_of
-from sim.plant.spindle import Turning
+from mechanics.sizing.lathe.duty import AXIS_POINT, SPINDLE_POINT, Points, RapidPace, points_of
+from sim.plant.spindle import SpindleSamples
 from sim.plant.stretch import SpindleTrip, Stretch
 from sim.stock.workholding import Workholding
 
@@ -68,7 +68,7 @@ class DemandWatcher:
                 {
                     "rapid": 1,
                     "acceleration_mm_per_s2": _ALIKE_ACCELERATION
-                    * Pace.of(machine, name).acceleration_mm_per_s2,
+                    * RapidPace.of(machine, name).acceleration_mm_per_s2,
                 },
             )
             for name in AXES
@@ -79,7 +79,7 @@ class DemandWatcher:
             {"from_jaws_mm": work.bar.length_mm * _ALIKE},
         )
 
-    def idled(self, start_s: float, spindle: Turning, line: int) -> None:
+    def idled(self, start_s: float, spindle: SpindleSamples, line: int) -> None:
         rpm = np.abs(spindle.ramp_rpm).max()
         self.spindle.add(points_of(SPINDLE_POINT, job=self._job, line=line, rpm=rpm), np.zeros(1))
 

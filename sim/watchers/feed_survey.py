@@ -13,7 +13,7 @@ from controller.planning.labels import MoveKind
 from mechanics.machine import Machine
 from mechanics.physics.feed_axis import axis_limits
 from mechanics.physics.spindle_drive import rated_torque_nm
-from sim.plant.spindle import Turning
+from sim.plant.spindle import SpindleSamples
 from sim.plant.stretch import Stretch
 from sim.stock.strokes import swept_hulls
 
@@ -46,7 +46,7 @@ class FeedSurvey:
             name: _STEADY * axis_limits(machine, name).acceleration_mm_per_s2 for name in AXES
         }
 
-    def idled(self, start_s: float, spindle: Turning, line: int) -> None:
+    def idled(self, start_s: float, spindle: SpindleSamples, line: int) -> None:
         """No feed is at work while the axes stand."""
 
     def moved(self, stretch: Stretch) -> None:

@@ -13,7 +13,7 @@ from controller.planning.spindle_speeds import STANDSTILL_RPM
 from mechanics.machine import Machine
 from mechanics.physics.cutting import power_w
 from mechanics.physics.spindle_drive import rated_torque_nm
-from sim.plant.spindle import Turning
+from sim.plant.spindle import SpindleSamples
 from sim.plant.stretch import Collision, LimitSwitch, Mishap, SpindleTrip, Stall, Stretch
 from sim.results import Peak, Peaks
 
@@ -54,7 +54,7 @@ class Inspector:
             spindle_load=known("spindle load"),
         )
 
-    def idled(self, start_s: float, spindle: Turning, line: int) -> None:
+    def idled(self, start_s: float, spindle: SpindleSamples, line: int) -> None:
         """Nothing can go wrong while the axes stand."""
 
     def moved(self, stretch: Stretch) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from controller.arrays import Floats, run_starts
 from controller.planning.labels import MoveKind
-from sim.plant.spindle import Turning
+from sim.plant.spindle import SpindleSamples
 from sim.plant.stretch import Stretch
 from sim.results import Grooves, ToolOutline, ToolPath, Trace
 
@@ -38,7 +38,7 @@ class Recorder:
     def trace(self) -> Trace:
         return Trace(*self._thinned(*_columns(self._trace, (float, int, *[float] * 7))))
 
-    def idled(self, start_s: float, spindle: Turning, line: int) -> None:
+    def idled(self, start_s: float, spindle: SpindleSamples, line: int) -> None:
         # A sample one bucket in survives thinning, so that a long wait is drawn level.
         elapsed_s = np.union1d(spindle.elapsed_s, min(self._bucket_s, spindle.elapsed_s[-1]))
         time_s, still = start_s + elapsed_s, np.zeros(len(elapsed_s))
@@ -117,7 +117,7 @@ class ProgressWatcher:
         self._moved_s = 0.0
         self._report = report
 
-    def idled(self, start_s: float, spindle: Turning, line: int) -> None:
+    def idled(self, start_s: float, spindle: SpindleSamples, line: int) -> None:
         """Waits cost no work."""
 
     def moved(self, stretch: Stretch) -> None:

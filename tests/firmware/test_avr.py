@@ -4,7 +4,7 @@ import pytest
 
 from firmware import avr
 from firmware import protocol as p
-from mechanics.machine.board_parts import Board
+from mechanics.machine.board_parts import BoardPins
 from tests.firmware.avr_tools import avr_board
 from tests.firmware.plans import circle, line
 from tests.firmware.rig import FULL_SPEED, Rig
@@ -17,7 +17,7 @@ def rig_for(machine):
     rigs = []
 
     def make(**pins):
-        rigs.append(Rig(avr_board(machine.model_copy(update={"board": Board(**pins)}))))
+        rigs.append(Rig(avr_board(machine.model_copy(update={"board": BoardPins(**pins)}))))
         rigs[-1].greet()
         rigs[-1].configure()
         return rigs[-1]
@@ -29,7 +29,7 @@ def rig_for(machine):
 
 def test_it_builds_without_warnings_and_fits(rig_for):
     rig_for()
-    assert len(avr.build(Board().wiring, ("-Werror",)).flash) <= avr.FLASH_BYTES
+    assert len(avr.build(BoardPins().wiring, ("-Werror",)).flash) <= avr.FLASH_BYTES
 
 
 def test_at_its_busiest_it_keeps_up_and_keeps_the_drives_timing(rig_for):

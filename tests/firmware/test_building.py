@@ -12,7 +12,7 @@ from controller.links.ports import DeviceError, SerialPort
 from firmware import avr, toolchain
 from mechanics.errors import MachineFileError
 from mechanics.loading import load_machine
-from mechanics.machine.board_parts import Board
+from mechanics.machine.board_parts import BoardPins
 from sim.emulation.boards.own.avr_board import AvrBoard
 from tests import ROOT
 from tests.firmware.boot_loader import BootLoader
@@ -39,7 +39,7 @@ def machine_file(folder, board):
 @pytest.fixture
 def image():
     require_tool("avr-gcc", "gcc-avr")
-    return avr.build(Board().wiring)
+    return avr.build(BoardPins().wiring)
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_a_bad_pin_is_refused_by_its_key(tmp_path, board, message):
 
 
 def test_pin_names_are_the_unos():
-    wiring = Board(flood="none").wiring
+    wiring = BoardPins(flood="none").wiring
     assert [wiring[signal] for signal in ("x_step", "drive_enable", "spindle_reverse")] == [
         ("D", 2, False),
         ("B", 0, True),

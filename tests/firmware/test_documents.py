@@ -7,7 +7,7 @@ import pytest
 
 from firmware import protocol as p
 from firmware.framing import encode, layout
-from mechanics.machine.board_parts import Board
+from mechanics.machine.board_parts import BoardPins
 from tests import ROOT
 
 DOCS = ROOT / "docs"
@@ -53,5 +53,5 @@ def test_the_example_frame_is_right():
 
 def test_the_pin_table_gives_every_default():
     rows = table_under("Pins", (DOCS / "firmware.md").read_text(encoding="utf-8"))
-    board = Board()
+    board = BoardPins()
     assert {row[0]: row[1] for row in rows} == {s: f'"{getattr(board, s)}"' for s in board.wiring}

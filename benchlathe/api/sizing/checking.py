@@ -23,7 +23,7 @@ from mechanics.physics.inertia import cylinder_inertia_kg_m2
 from mechanics.sizing.check import Check, Sizing, Skipped
 from mechanics.sizing.design.loading import Design, load_design
 from mechanics.sizing.lathe.checks import size_design
-from mechanics.sizing.lathe.duty import AXES, Duty, JobDuty, JobRun, Pace, rated_duty
+from mechanics.sizing.lathe.duty import AXES, Duty, JobDuty, JobRun, RapidPace, rated_duty
 
 if TYPE_CHECKING:
     from benchlathe.api.sizing.suggesting import Suggestion
@@ -179,7 +179,7 @@ def _job_duty(
         )
     axes = {name: np.concatenate([each.axes[name].points for each in watchers]) for name in AXES}
     spindle = np.concatenate([each.spindle.points for each in watchers])
-    paces = {name: Pace.of(machine, name) for name in AXES}
+    paces = {name: RapidPace.of(machine, name) for name in AXES}
     return JobDuty(tuple(runs), axes, spindle, paces), sized
 
 

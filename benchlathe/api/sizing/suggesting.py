@@ -21,14 +21,14 @@ from mechanics.machine.linuxcnc_ini import is_ini
 from mechanics.machine.spindle_parts import is_profile_file
 from mechanics.sizing.check import Check
 from mechanics.sizing.design.loading import Design
-from mechanics.sizing.suggest.edits import Edit, edited_text
+from mechanics.sizing.suggest.edits import TableEdit, edited_text
 from mechanics.sizing.suggest.mending import Change, Effect, Shortfall, mend
 
 _WIDTH = 100
 
 
 @dataclass(frozen=True)
-class Section:
+class AdviceSection:
     """Each entry is a heading and its details."""
 
     title: str
@@ -60,14 +60,16 @@ class Suggestion:
             with atomic_write(target) as stream:
                 stream.write(text.encode())
 
-    def sections(self, inch: bool = False) -> list[Section]:
+    def sections(self, inch: bool = False) -> list[AdviceSection]:
         """The advice in words, for the terminal and the report."""
         changes = [list(_change_lines(change)) for change in self.changes]
         missing = [list(_shortfall_lines(each, inch)) for each in self.missing]
         limit = ["The search reached its limit of trials, so a better answer may exist."]
         sections = [
-            Section("Suggested changes", changes, list(self._closing_lines())),
-            Section("No catalogue part was found to mend these", missing, limit * self.cut_short),
+            AdviceSection("Suggested changes", changes, list(self._closing_lines())),
+            AdviceSection(
+                "No catalogue part was found to mend these", missing, limit * self.cut_short
+            ),
         ]
         return [section for section in sections if section.entries]
 
@@ -119,7 +121,7 @@ def suggest(result: SizingResult, *, catalogues: FilePath | Iterable[FilePath] =
     return Suggestion(mended.changes, mended.shortfalls, after, mended.cut_short)
 
 
-def _relocations(design: Design, target: Path) -> Iterator[Edit]:
+def _relocations(design: Design, target: Path) -> Iterator[TableEdit]:
     """Keeps the files that a design names within reach, when it moves to another folder."""
     source, folder = design.path.absolute().parent, target.absolute().parent
     if design.machine is None or source == folder:
@@ -131,7 +133,7 @@ def _relocations(design: Design, target: Path) -> Iterator[Edit]:
         (("spindle", "vfd"), "profile", profile if is_profile_file(profile) else None),
     ):
         if name and not Path(name).is_absolute():
-            yield Edit(path, {key: os.path.realpath(source / name)})
+            yield TableEdit(path, {key: os.path.realpath(source / name)})
 
 
 def _wrapped(line: str) -> list[str]:

@@ -16,7 +16,7 @@ class Take(Body):
     force: bool = False
 
 
-class Start(Body):
+class StartRequest(Body):
     line: int | None = Field(None, ge=1)
     force: bool = False
     version: int | None = None
@@ -36,12 +36,12 @@ class Mdi(Body):
     text: str = Field(max_length=2000)
 
 
-class Spindle(Body):
+class SpindleRequest(Body):
     direction: Literal[-1, 0, 1]
     rpm: float | None = Field(None, ge=0, le=1e5)
 
 
-class Coolant(Body):
+class CoolantRequest(Body):
     flood: bool | None = None
     mist: bool | None = None
 
@@ -103,7 +103,7 @@ async def adjust(request: Request) -> Response:
 
 @router.post("/start")
 async def start(request: Request) -> Response:
-    body, jobs = await body_of(request, Start), in_control(request).jobs
+    body, jobs = await body_of(request, StartRequest), in_control(request).jobs
     if jobs.job is None:
         raise NotReadyError("no job is open")
     if body.version not in (None, jobs.job.version):
@@ -135,7 +135,7 @@ async def mdi(request: Request) -> Response:
 
 @router.post("/spindle")
 async def spindle(request: Request) -> Response:
-    body = await body_of(request, Spindle)
+    body = await body_of(request, SpindleRequest)
     if not body.direction:
         return await _typed(request, "spindle", "M5")
     if not body.rpm:
@@ -146,7 +146,7 @@ async def spindle(request: Request) -> Response:
 
 @router.post("/coolant")
 async def coolant(request: Request) -> Response:
-    body, now = await body_of(request, Coolant), panel_of(request).lathe.status()
+    body, now = await body_of(request, CoolantRequest), panel_of(request).lathe.status()
     flood = now.flood if body.flood is None else body.flood
     mist = now.mist if body.mist is None else body.mist
     return await _typed(request, "coolant", "\n".join(["M9", "M8" * flood, "M7" * mist]))

@@ -10,7 +10,7 @@ from fastapi.responses import JSONResponse, StreamingResponse
 from pydantic import BaseModel, ConfigDict, ValidationError
 from starlette.requests import HTTPConnection
 
-from benchlathe.panel.operations import Operation
+from benchlathe.panel.operations import LatheCall
 from benchlathe.panel.panel import Panel
 from benchlathe.panel.refusals import TooLargeError
 from controller.errors import InputError
@@ -58,7 +58,7 @@ async def body_of(request: Request, model: type[AnyBody]) -> AnyBody:
     return parsed(content, model)
 
 
-async def operate(request: Request, name: str, action: Callable[[Operation], object]) -> Response:
+async def operate(request: Request, name: str, action: Callable[[LatheCall], object]) -> Response:
     future = in_control(request).operations.submit(name, action, request.state.stops)
     done = await outcome(request, future)
     return JSONResponse({"done": done}, 200 if done else 202)
@@ -67,7 +67,7 @@ async def operate(request: Request, name: str, action: Callable[[Operation], obj
 async def set_up(request: Request, name: str, action: Callable[[], object]) -> Response:
     """An operation that changes what a job would do."""
 
-    def change(_: Operation) -> None:
+    def change(_: LatheCall) -> None:
         action()
         panel_of(request).note_new_setup()
 

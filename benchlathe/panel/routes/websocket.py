@@ -9,7 +9,7 @@ from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
 from benchlathe import InputError
 from benchlathe.panel.control import Client, Heartbeat
-from benchlathe.panel.operations import Operation
+from benchlathe.panel.operations import LatheCall
 from benchlathe.panel.panel import Panel
 from benchlathe.panel.refusals import KINDS, described
 from benchlathe.panel.routes.exchange import Body, panel_of, parsed
@@ -79,7 +79,7 @@ def _start_jog(panel: Panel, client: Client, sent: Sent) -> None:
     feed = min(sent.feed_mm_per_min, panel.held_jog_cap_mm_per_min)
     client.jog = heartbeat = Heartbeat()
 
-    def jog(_: Operation) -> None:
+    def jog(_: LatheCall) -> None:
         panel.lathe.jog(x, z, feed_mm_per_min=feed, keep_going=heartbeat.alive)
 
     panel.operations.submit("jog", jog, panel.operations.stops)

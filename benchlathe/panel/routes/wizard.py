@@ -23,25 +23,25 @@ Result = TypeVar("Result")
 _POLL_S = 0.1
 
 
-class Step(Body):
+class WizardStep(Body):
     wizard: str
     values: dict[str, Any] = {}  # noqa: RUF012 - pydantic copies it
 
 
-class Propose(Step):
-    after: tuple[Step, ...] = ()
+class Propose(WizardStep):
+    after: tuple[WizardStep, ...] = ()
 
 
-class Steps(Body):
-    operations: list[Step]
+class WizardSteps(Body):
+    operations: list[WizardStep]
 
 
-class Save(Steps):
+class Save(WizardSteps):
     name: str
     overwrite: bool = False
 
 
-class Recipe(Steps):
+class Recipe(WizardSteps):
     """Kept beside a program that the wizards wrote."""
 
     version: Literal[1]
@@ -62,7 +62,7 @@ async def propose(request: Request) -> dict[str, Any]:
 
 @router.post("/preview")
 async def preview(request: Request) -> Response:
-    asked = _asked(request, *(await body_of(request, Steps)).operations)
+    asked = _asked(request, *(await body_of(request, WizardSteps)).operations)
     with TemporaryDirectory(dir=panel_of(request).scratch, ignore_cleanup_errors=True) as folder:
         answer = Path(folder, "preview.json")
         await _in_child(request, partial(drafting.preview, *asked, answer))
@@ -95,7 +95,7 @@ def saved(request: Request, name: str) -> dict[str, Any]:
     return recipe.model_dump(include={"operations"})
 
 
-def _asked(request: Request, *steps: Step) -> tuple[JobRequest, drafting.Operations]:
+def _asked(request: Request, *steps: WizardStep) -> tuple[JobRequest, drafting.Operations]:
     panel = panel_of(request)
     operations = [step.values | {"kind": step.wizard} for step in steps]
     return panel.lathe.request("wizard.ngc", **panel.load_options()), operations

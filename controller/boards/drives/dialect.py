@@ -14,7 +14,7 @@ Talk = Generator[Any, Any, _Result]
 NOTE_WORDS = 3
 
 
-class RefusedError(Exception):
+class DriveRefusedError(Exception):
     """A drive has refused a request, or answered it wrongly. The message follows its name."""
 
 
@@ -28,7 +28,7 @@ class Reading(NamedTuple):
     fault: str | None
 
 
-class SetUp(NamedTuple):
+class DriveSettings(NamedTuple):
     pulses_per_rev: int
     current_a: float
     has_limits: bool
@@ -63,8 +63,8 @@ class Make:
         return math.floor(current_a / self.current_unit_a + 1e-6)
 
 
-class Dialect(Protocol):
-    """The bytes of one drive, and its talks. Any of these may raise `RefusedError`."""
+class DriveProtocol(Protocol):
+    """The bytes of one drive, and its talks. Any of these may raise `DriveRefusedError`."""
 
     @property
     def where(self) -> str:
@@ -75,7 +75,7 @@ class Dialect(Protocol):
         """The reply, once it has come."""
 
     def is_power_up(self, data: bytes) -> bool: ...
-    def greet(self) -> Talk[SetUp]: ...
+    def greet(self) -> Talk[DriveSettings]: ...
     def configure(self, pulses_per_rev: int, current_a: float | None) -> Talk[None]: ...
     def pulses_per_rev(self) -> Talk[int]: ...
     def enable(self) -> Talk[None]: ...

@@ -7,12 +7,12 @@ from controller import alarms
 from controller.alarms import Alarm
 from controller.axes import AxisName
 from controller.boards.drives.dialect import (
-    Dialect,
+    DriveProtocol,
+    DriveRefusedError,
+    DriveSettings,
     Make,
     Order,
     Reading,
-    RefusedError,
-    SetUp,
     Talk,
 )
 from mechanics.machine import Axis
@@ -21,12 +21,12 @@ from mechanics.machine import Axis
 class Drive:
     """It is read whenever it has no task. Once it has failed, it is told to stop instead."""
 
-    def __init__(self, name: AxisName, axis: Axis, make: Make, dialect: Dialect) -> None:
+    def __init__(self, name: AxisName, axis: Axis, make: Make, dialect: DriveProtocol) -> None:
         self.name, self.axis, self.make, self.dialect = name, axis, make, dialect
         self.reading = Reading(0, moving=False, enabled=False, on_limit=False, fault=None)
         self.is_fresh = False
         """Whether the reading was begun after the last move or stop was confirmed."""
-        self.set_up = SetUp(0, 0.0, has_limits=False, takes_pulses=None)
+        self.set_up = DriveSettings(0, 0.0, has_limits=False, takes_pulses=None)
         self.is_ready = False
         self.failure: Alarm | None = None
         self._tasks: deque[Talk[None]] = deque()
@@ -119,11 +119,11 @@ class Drive:
     def take(self, reply: object) -> None:
         assert self._talk is not None
         try:
-            refused = isinstance(reply, RefusedError) and reply
+            refused = isinstance(reply, DriveRefusedError) and reply
             self._request = self._talk.throw(refused) if refused else self._talk.send(reply)
         except StopIteration:
             self._talk, self._is_on_task, self.is_stopping = None, False, False
-        except RefusedError as refusal:
+        except DriveRefusedError as refusal:
             self.give_up(alarms.DRIVE_REFUSED, str(refusal))
 
     def read(self) -> Talk[None]:
@@ -143,5 +143,5 @@ class Drive:
     def _moved(self, order: Order) -> Talk[None]:
         # A drive that restarted unseen would move by the wrong scale.
         if (yield from self.dialect.pulses_per_rev()) != self.set_up.pulses_per_rev:
-            raise RefusedError("has lost its steps a turn, as if it had been switched off")
+            raise DriveRefusedError("has lost its steps a turn, as if it had been switched off")
         yield from self.dialect.move(order)

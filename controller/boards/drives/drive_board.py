@@ -9,7 +9,7 @@ from controller.axes import AXES, AxisName, MotionLimits
 from controller.boards.drives.abilities import DriveAbilities
 from controller.boards.drives.legs import Journey, Leg, needs_both_axes
 from controller.boards.drives.pair import Pair, Ports
-from controller.boards.drives.slide import Slide
+from controller.boards.drives.slide import DrivenAxis
 from controller.boards.interface import Remark, Steering, Switches
 from controller.planning.motion import Motion
 from controller.planning.thread_pass import ThreadPass
@@ -53,7 +53,7 @@ class DriveBoard:
         self.held = self.at_block_end = False
         self._machine, self._pair = machine, pair
         self._limits = MotionLimits.of(machine).axes
-        self._slides = {name: Slide(drive) for name, drive in pair.drives.items()}
+        self._slides = {name: DrivenAxis(drive) for name, drive in pair.drives.items()}
         self._switches = Switches()
         self._move: _Move | None = None
         with pair.opening(ports):

@@ -4,16 +4,16 @@ import math
 from enum import IntEnum, IntFlag
 
 from controller.boards.drives.dialect import (
+    DriveRefusedError,
+    DriveSettings,
     Make,
     Order,
     Reading,
-    RefusedError,
-    SetUp,
     Talk,
     fault_names,
     signed,
 )
-from controller.spindle.vfd.frames import Frames, Request
+from controller.spindle.vfd.frames import Frames, RegisterRequest
 
 MAKE = Make(
     "leadshine-rs", 38400, speed_unit_rev_per_s=1 / 60, top_rev_per_s=50, current_unit_a=0.1
@@ -35,7 +35,7 @@ _FAULTS = {
 }
 
 
-class Register(IntEnum):
+class LeadshineRegister(IntEnum):
     PULSES_PER_REV = 0x0001
     FORCED_ENABLE = 0x000F
     INPUT_FUNCTIONS = 0x0145
@@ -59,7 +59,7 @@ class Register(IntEnum):
     """The target of path 6. It and those of paths 7 and 8 are never run, and hold our note."""
 
 
-class Status(IntFlag):
+class MotionBits(IntFlag):
     FAULT = 0x01
     ENABLED = 0x02
     RUNNING = 0x04
@@ -76,17 +76,17 @@ class Leadshine:
         self._limits = self._closed_at_rest = 0
         self._written: dict[int, int] = {}
 
-    def encode(self, request: Request) -> bytes:
+    def encode(self, request: RegisterRequest) -> bytes:
         return self._frames.build(self._frames.request(request))
 
-    def decode(self, request: Request, received: bytearray) -> list[int] | None:
+    def decode(self, request: RegisterRequest, received: bytearray) -> list[int] | None:
         if request.value is None and self.encode(request) in received:
             # The echo of a write would pass for the drive's confirmation.
-            raise RefusedError("is behind an adapter that echoes; use one that does not")
+            raise DriveRefusedError("is behind an adapter that echoes; use one that does not")
         while reply := self._frames.take(received):
             if reply.isError():
                 code = reply.exception_code
-                raise RefusedError(f"refused register 0x{request.address:04X} (code {code})")
+                raise DriveRefusedError(f"refused register 0x{request.address:04X} (code {code})")
             if self._frames.answer(request, reply) is not None:
                 return list(reply.registers)
         return None
@@ -94,43 +94,45 @@ class Leadshine:
     def is_power_up(self, data: bytes) -> bool:
         return False
 
-    def greet(self) -> Talk[SetUp]:
+    def greet(self) -> Talk[DriveSettings]:
         self._written.clear()
         pulses_per_rev = yield from self.pulses_per_rev()
-        current = yield from _read(Register.PEAK_CURRENT)
+        current = yield from _read(LeadshineRegister.PEAK_CURRENT)
         self._limits = self._closed_at_rest = 0
         for index in range(INPUT_COUNT):
-            function = yield from _read(Register.INPUT_FUNCTIONS + 2 * index)
+            function = yield from _read(LeadshineRegister.INPUT_FUNCTIONS + 2 * index)
             if function & ~NORMALLY_CLOSED in (PLUS_LIMIT, MINUS_LIMIT):
                 self._limits |= 1 << index
                 self._closed_at_rest |= bool(function & NORMALLY_CLOSED) << index
-        return SetUp(pulses_per_rev, current * MAKE.current_unit_a, bool(self._limits), None)
+        return DriveSettings(
+            pulses_per_rev, current * MAKE.current_unit_a, bool(self._limits), None
+        )
 
     def configure(self, pulses_per_rev: int, current_a: float | None) -> Talk[None]:
-        yield _write(Register.PULSES_PER_REV, pulses_per_rev)
+        yield _write(LeadshineRegister.PULSES_PER_REV, pulses_per_rev)
         if current_a is not None:
-            yield _write(Register.PEAK_CURRENT, MAKE.current_units(current_a))
+            yield _write(LeadshineRegister.PEAK_CURRENT, MAKE.current_units(current_a))
 
     def pulses_per_rev(self) -> Talk[int]:
-        return (yield from _read(Register.PULSES_PER_REV))
+        return (yield from _read(LeadshineRegister.PULSES_PER_REV))
 
     def enable(self) -> Talk[None]:
-        yield _write(Register.FORCED_ENABLE, 1)
+        yield _write(LeadshineRegister.FORCED_ENABLE, 1)
 
     def clear_alarm(self) -> Talk[None]:
-        yield _write(Register.CONTROL, CLEAR_ALARM)
+        yield _write(LeadshineRegister.CONTROL, CLEAR_ALARM)
 
     def read(self) -> Talk[Reading]:
-        status = yield from _read(Register.STATUS)
-        count = yield from _read_long(Register.POSITION)
-        inputs = yield from _read(Register.INPUTS)
+        status = yield from _read(LeadshineRegister.STATUS)
+        count = yield from _read_long(LeadshineRegister.POSITION)
+        inputs = yield from _read(LeadshineRegister.INPUTS)
         fault = None
-        if status & Status.FAULT:
-            fault = fault_names((yield from _read(Register.ALARM)), _FAULTS)
+        if status & MotionBits.FAULT:
+            fault = fault_names((yield from _read(LeadshineRegister.ALARM)), _FAULTS)
         return Reading(
             count,
-            bool(status & Status.RUNNING),
-            bool(status & Status.ENABLED),
+            bool(status & MotionBits.RUNNING),
+            bool(status & MotionBits.ENABLED),
             bool((inputs ^ self._closed_at_rest) & self._limits),
             fault,
         )
@@ -138,42 +140,47 @@ class Leadshine:
     def move(self, order: Order) -> Talk[None]:
         ramp_ms = min(math.ceil(1000 * RAMP_REV_PER_S / order.rev_per_s2), 0x7FFF)
         high, low = halves(order.target)
-        ramps = (Register.RAMP_UP, Register.RAMP_DOWN, Register.STOP_RAMP, Register.LIMIT_RAMP)
+        ramps = (
+            LeadshineRegister.RAMP_UP,
+            LeadshineRegister.RAMP_DOWN,
+            LeadshineRegister.STOP_RAMP,
+            LeadshineRegister.LIMIT_RAMP,
+        )
         for register, value in (
             *((ramp, ramp_ms) for ramp in ramps),
-            (Register.MODE, ABSOLUTE),
-            (Register.TARGET_HIGH, high),
-            (Register.TARGET_LOW, low),
-            (Register.RPM, MAKE.speed_units(order.rev_per_s)),
+            (LeadshineRegister.MODE, ABSOLUTE),
+            (LeadshineRegister.TARGET_HIGH, high),
+            (LeadshineRegister.TARGET_LOW, low),
+            (LeadshineRegister.RPM, MAKE.speed_units(order.rev_per_s)),
         ):
             if self._written.pop(register, None) != value:
                 yield _write(register, value)
             self._written[register] = value
-        yield _write(Register.TRIGGER, START)
+        yield _write(LeadshineRegister.TRIGGER, START)
 
     def stop(self) -> Talk[None]:
-        yield _write(Register.TRIGGER, QUICK_STOP)
+        yield _write(LeadshineRegister.TRIGGER, QUICK_STOP)
 
     def load_word(self, index: int) -> Talk[int]:
-        return (yield from _read_long(Register.NOTE + PATH_REGISTERS * index))
+        return (yield from _read_long(LeadshineRegister.NOTE + PATH_REGISTERS * index))
 
     def store_word(self, index: int, word: int) -> Talk[None]:
         for place, half in enumerate(halves(word)):
-            yield _write(Register.NOTE + PATH_REGISTERS * index + place, half)
+            yield _write(LeadshineRegister.NOTE + PATH_REGISTERS * index + place, half)
 
 
 def halves(word: int) -> tuple[int, int]:
     return word >> 16 & 0xFFFF, word & 0xFFFF
 
 
-def _write(register: int, value: int) -> Request:
-    return Request(WRITE, register, value)
+def _write(register: int, value: int) -> RegisterRequest:
+    return RegisterRequest(WRITE, register, value)
 
 
 def _read(register: int) -> Talk[int]:
-    return int((yield Request(READ, register))[0])
+    return int((yield RegisterRequest(READ, register))[0])
 
 
 def _read_long(register: int) -> Talk[int]:
-    high, low = yield Request(READ, register, size=2)
+    high, low = yield RegisterRequest(READ, register, size=2)
     return signed(high << 16 | low)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from controller import alarms
-from controller.boards.drives.dialect import RefusedError
+from controller.boards.drives.dialect import DriveRefusedError
 from controller.boards.drives.drive import Drive
 from controller.links.ports import DeviceError, Port
 
@@ -75,7 +75,7 @@ class Line:
         reply: object
         try:
             reply = drive.dialect.decode(exchange.request, exchange.received) if data else None
-        except RefusedError as refusal:
+        except DriveRefusedError as refusal:
             reply = refusal
         if reply is None and now_s < exchange.deadline_s:
             return

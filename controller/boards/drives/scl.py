@@ -7,11 +7,11 @@ import re
 from enum import IntFlag
 
 from controller.boards.drives.dialect import (
+    DriveRefusedError,
+    DriveSettings,
     Make,
     Order,
     Reading,
-    RefusedError,
-    SetUp,
     Talk,
     fault_names,
     signed,
@@ -39,7 +39,7 @@ _ACKS_ON = f"PR{ACKS}\rPR"
 """Until this has taken effect there is no acknowledgement, so a query follows it."""
 
 
-class Status(IntFlag):
+class StatusBits(IntFlag):
     ENABLED = 0x001
     FAULT = 0x004
     MOVING = 0x010
@@ -64,7 +64,9 @@ class Scl:
         command = request.rpartition("\r")[2]
         for line in received.decode("latin-1").split("\r")[:-1]:
             if line.startswith("?"):
-                raise RefusedError(f"refused {command}: {_REFUSALS.get(line[1:], ascii(line))}")
+                raise DriveRefusedError(
+                    f"refused {command}: {_REFUSALS.get(line[1:], ascii(line))}"
+                )
             if not _QUERY.fullmatch(command):
                 if line in ("%", "*"):
                     return line
@@ -75,14 +77,14 @@ class Scl:
     def is_power_up(self, data: bytes) -> bool:
         return POWER_UP in data
 
-    def greet(self) -> Talk[SetUp]:
+    def greet(self) -> Talk[DriveSettings]:
         self._confirmed.clear()
         if not int((yield from _number("PR"))) & ACKS:
             yield _ACKS_ON
         yield "IFH"
         limits = yield from _number("DL")
         self._limit_level = {LIMITS_WHEN_CLOSED: "0", LIMITS_WHEN_OPEN: "1"}.get(int(limits))
-        return SetUp(
+        return DriveSettings(
             (yield from self.pulses_per_rev()),
             (yield from _number("CC")),
             self._limit_level is not None,
@@ -109,12 +111,12 @@ class Scl:
         count = signed((yield from _hex("IP")))
         # The last two digits are the inputs STEP and DIR, which serve as the limits.
         on_limit = self._limit_level is not None and self._limit_level in (yield "IS")[-2:]
-        code = (yield from _hex("AL")) if status & (Status.FAULT | Status.ALARM) else 0
-        faulted = status & Status.FAULT or code & ~LIMIT_ALARMS
+        code = (yield from _hex("AL")) if status & (StatusBits.FAULT | StatusBits.ALARM) else 0
+        faulted = status & StatusBits.FAULT or code & ~LIMIT_ALARMS
         return Reading(
             count,
-            bool(status & (Status.MOVING | Status.JOGGING)),
-            bool(status & Status.ENABLED),
+            bool(status & (StatusBits.MOVING | StatusBits.JOGGING)),
+            bool(status & StatusBits.ENABLED),
             on_limit,
             fault_names(code, _FAULTS) if faulted else None,
         )
@@ -141,19 +143,19 @@ class Scl:
         if self._confirmed.pop(command, None) != value:
             yield f"{command}{value}"
             if abs((taken := (yield from _number(command))) - value) > 1.01 * tolerance:
-                raise RefusedError(f"took {command}{value} as {taken:.10g}")
+                raise DriveRefusedError(f"took {command}{value} as {taken:.10g}")
         self._confirmed[command] = value
 
 
 def _number(query: str) -> Talk[float]:
     text = yield query
     if not re.fullmatch(r"-?\d+(\.\d+)?", text):
-        raise RefusedError(f"answered {query} with {text!r}")
+        raise DriveRefusedError(f"answered {query} with {text!r}")
     return float(text)
 
 
 def _hex(query: str) -> Talk[int]:
     text = yield query
     if not re.fullmatch(r"[0-9A-F]+", text):
-        raise RefusedError(f"answered {query} with {text!r}")
+        raise DriveRefusedError(f"answered {query} with {text!r}")
     return int(text, 16)

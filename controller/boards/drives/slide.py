@@ -9,13 +9,13 @@ import zlib
 
 from controller import alarms
 from controller.alarms import Alarm
-from controller.boards.drives.dialect import NOTE_WORDS, Order, RefusedError, Talk
+from controller.boards.drives.dialect import NOTE_WORDS, DriveRefusedError, Order, Talk
 from controller.boards.drives.drive import Drive
 
 _NOTE_VERSION = 1
 
 
-class Slide:
+class DrivenAxis:
     def __init__(self, drive: Drive) -> None:
         self.drive = drive
         self.homed, self.direction, self.tool = False, 0, 0
@@ -102,7 +102,7 @@ class Slide:
             yield from dialect.configure(drive.axis.drive.pulses_per_rev or 0, drive.current_a)
             drive.set_up = yield from dialect.greet()
             for difference in drive.differences():
-                raise RefusedError(f"does not take its set-up: it {difference}")
+                raise DriveRefusedError(f"does not take its set-up: it {difference}")
         if not drive.reading.fault:
             yield from dialect.enable()
         self.homed &= was_holding
@@ -114,7 +114,7 @@ class Slide:
         try:
             for index in range(NOTE_WORDS):
                 words.append((yield from self.drive.dialect.load_word(index)))
-        except RefusedError:
+        except DriveRefusedError:
             self.remembers = False
             return
         self._noted = list(words)

@@ -27,7 +27,7 @@ _PIECES_AT_ONCE = 200
 
 
 @dataclass(frozen=True)
-class Block:
+class GrblBlock:
     """Points are the motors', in our machine coordinates."""
 
     code: str
@@ -81,16 +81,16 @@ def is_jog(planned: Motion | ThreadPass) -> bool:
     return isinstance(planned, Motion) and not planned.planner.blocks.line.any()
 
 
-def blocks_of(planned: Motion | ThreadPass) -> Iterator[Block]:
+def blocks_of(planned: Motion | ThreadPass) -> Iterator[GrblBlock]:
     if isinstance(planned, ThreadPass):
         trajectory, thread = planned.trajectory, planned.threads[0]
         start, end = trajectory.position[[0, -1]].tolist()
-        yield Block("G33", start, end, trajectory.duration_s, thread.line, rate=thread.pitch_mm)
+        yield GrblBlock("G33", start, end, trajectory.duration_s, thread.line, rate=thread.pitch_mm)
         return
     for index, block in enumerate(_blocks_along(planned)):
         if not index and block.center is not None:
             # Grbl may take itself to be on the nearest step, from which the arc would not fit.
-            yield Block("G1", block.start, block.start, 0.0, block.line, False, block.rate)
+            yield GrblBlock("G1", block.start, block.start, 0.0, block.line, False, block.rate)
         yield block
 
 
@@ -110,7 +110,7 @@ def command_at(planned: Motion | ThreadPass, position: complex) -> VfdCommand | 
     return planned.planner.spindle.command_at((position - planned.planner.offset).imag)
 
 
-def _blocks_along(motion: Motion) -> Iterator[Block]:
+def _blocks_along(motion: Motion) -> Iterator[GrblBlock]:
     """A batch at a time, since a long program must not hold up the loop."""
     planner, path, jog = motion.planner, motion.path, is_jog(motion)
     moves, limits = planner.blocks, planner.limits
@@ -128,7 +128,7 @@ def _blocks_along(motion: Motion) -> Iterator[Block]:
                 curvature = parts.curvature_per_mm[index]
                 code = "G3" if curvature > 0 else "G2"
                 center = complex(starts[index] + 1j * parts.heading[index] / curvature)
-            yield Block(
+            yield GrblBlock(
                 code,
                 complex(starts[index]),
                 complex(ends[index]),

@@ -104,7 +104,7 @@ class GrblBoard:
         self._tasks.clear()
         self._greet()
 
-    def recall(self, file: Path) -> None:
+    def keep_state_in(self, file: Path) -> None:
         self._note_file, note = file, memory.take_note(file)
         found = (self.build.settings, self._counts())
         if note and self._is_marked and (note.settings, note.counts) == found:

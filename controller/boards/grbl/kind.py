@@ -29,7 +29,7 @@ def _home(supervisor: Supervisor) -> None:
         # Grbl would take it for the home switch, and back off it into the end stop.
         if supervisor.switch_sides.get(name) != manual_moves.home_side(axis_of(machine, name)):
             raise NotReadyError(f"{name.upper()} is on a limit switch: jog it off first")
-    with supervisor.going_on():
+    with supervisor.unless_stopped():
         board.find_switches()
     try:
         supervisor.wait_until(lambda: board.settled)
@@ -44,7 +44,7 @@ def _home(supervisor: Supervisor) -> None:
         pull_off = round(board.build.setting(PULL_OFF) * axis.steps_per_mm)
         steps[name] = manual_moves.switch_count(axis) - side * pull_off
         board.directions[name] = -side
-    with supervisor.going_on():
+    with supervisor.unless_stopped():
         board.set_position(steps, homed=True)
     for name in AXES:
         to_home_mm = axis_of(machine, name).home_mm - along(name, supervisor.place()[0])

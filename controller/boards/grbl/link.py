@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from controller import alarms
 from controller.alarms import Alarm
 from controller.boards.grbl import replies
-from controller.boards.grbl.replies import Status
+from controller.boards.grbl.replies import GrblReport
 from controller.links.ports import Clock, DeviceError, Port
 
 BAUD = 115_200
@@ -24,7 +24,7 @@ Task = Generator[None, None, None]
 
 
 @dataclass
-class Request:
+class GrblRequest:
     line: str
     patience_s: float = PATIENCE_S
     """How long Grbl may stay silent or idle over it."""
@@ -36,7 +36,7 @@ class Request:
 
 class GrblLink:
     def __init__(self, port: Port, clock: Clock) -> None:
-        self.status = Status("", 0j)
+        self.status = GrblReport("", 0j)
         self.work_offset = 0j
         self.percents = [100, 100, 100]
         self.reports = self.banners = 0
@@ -49,8 +49,8 @@ class GrblLink:
         self.buffer_bytes = LEAST_BUFFER_BYTES
         self.troubles: deque[Alarm] = deque()
         self._port, self._clock = port, clock
-        self._unsent: deque[Request] = deque()
-        self._unanswered: deque[Request] = deque()
+        self._unsent: deque[GrblRequest] = deque()
+        self._unanswered: deque[GrblRequest] = deque()
         self._partial = b""
         self._expects_banner = True
         self._hurry_until = 0
@@ -78,8 +78,10 @@ class GrblLink:
         """One report is too few: Grbl says Idle between taking a move and starting it."""
         return self.all_answered and self.idle_reports >= 2
 
-    def send(self, line: str, patience_s: float = PATIENCE_S, may_fail: bool = False) -> Request:
-        self._unsent.append(request := Request(line, patience_s, may_fail))
+    def send(
+        self, line: str, patience_s: float = PATIENCE_S, may_fail: bool = False
+    ) -> GrblRequest:
+        self._unsent.append(request := GrblRequest(line, patience_s, may_fail))
         self._send_what_fits()
         return request
 
@@ -103,7 +105,7 @@ class GrblLink:
         while self.reports < fresh:
             yield
 
-    def answer(self, request: Request) -> Task:
+    def answer(self, request: GrblRequest) -> Task:
         while not request.answered:
             yield
 
@@ -169,7 +171,7 @@ class GrblLink:
         elif self._unanswered and not self._expects_banner:
             self.troubles.append(alarms.GRBL_ANSWER_LOST.because(f"it sent {line[:20]!a}"))
 
-    def _take_status(self, status: Status) -> None:
+    def _take_status(self, status: GrblReport) -> None:
         now_s = self._clock.now_s()
         self.status, self._waiting_since_s = status, None
         self.reports += 1

@@ -50,7 +50,7 @@ _HAL_ALARMS = {
 
 
 @dataclass(frozen=True)
-class Status:
+class GrblReport:
     state: str
     """Such as "Idle" or "Hold:0"."""
     position: complex
@@ -61,7 +61,7 @@ class Status:
     inputs: Inputs = _NO_INPUTS
 
 
-def read_status(line: str) -> Status | None:
+def read_status(line: str) -> GrblReport | None:
     """None if it is damaged, or not a status report."""
     if not (whole := _STATUS.fullmatch(line)):
         return None
@@ -70,7 +70,7 @@ def read_status(line: str) -> Status | None:
     if position is None:
         return None
     overrides = _OVERRIDES.fullmatch(fields.get("Ov", ""))
-    return Status(
+    return GrblReport(
         whole[1],
         position,
         "MPos" not in fields,

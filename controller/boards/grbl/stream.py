@@ -3,7 +3,7 @@
 from collections import deque
 
 from controller.axes import AXES, AxisName, along
-from controller.boards.grbl.blocks import Block, blocks_of, command_at, move_times_s
+from controller.boards.grbl.blocks import GrblBlock, blocks_of, command_at, move_times_s
 from controller.planning.motion import Motion
 from controller.planning.spindle_speeds import VfdCommand
 from controller.planning.thread_pass import ThreadPass
@@ -25,10 +25,10 @@ class GrblStream:
         """Whether the last block sent ends a move."""
         self._directions, self._near_mm = directions, near_mm
         self._blocks = blocks_of(planned)
-        self._next: Block | None = next(self._blocks)
+        self._next: GrblBlock | None = next(self._blocks)
         self.line = self._next.line
         self.sent_end = self._position = self._next.start
-        self._sent: deque[Block] = deque()
+        self._sent: deque[GrblBlock] = deque()
         self._share = self._passed_s = self._sent_s = 0.0
         self._commanded_rpm = self._move_began_s = 0.0
         self._move, self._move_times_s = 0, move_times_s(planned)
@@ -68,7 +68,7 @@ class GrblStream:
         self._commanded_rpm = command.rpm
         return command
 
-    def take(self) -> Block:
+    def take(self) -> GrblBlock:
         """The next block, which from now on counts as sent."""
         block = self._next
         assert block
@@ -99,7 +99,7 @@ class GrblStream:
             self._passed_s += block.duration_s
             self._share = 0.0
 
-    def _reach(self, block: Block, share: float) -> None:
+    def _reach(self, block: GrblBlock, share: float) -> None:
         self._share, self.line = share, block.line
         if block.move != self._move:
             self._move, self._move_began_s = block.move, self._passed_s

@@ -6,11 +6,11 @@ from contextlib import suppress
 from controller.links.ports import Clock, DeviceError
 from controller.planning.spindle_speeds import STOP, VfdCommand
 from controller.spindle.driver import DriveReading
-from controller.spindle.vfd.frames import Request
+from controller.spindle.vfd.frames import RegisterRequest
 from controller.spindle.vfd.link import Answered, Link, Missed
-from controller.spindle.vfd.profile import LARGEST_WORD, Profile, Write
+from controller.spindle.vfd.profile import LARGEST_WORD, VfdProfile, Write
 from controller.spindle.vfd.scales import Scales
-from controller.spindle.vfd.status import Status
+from controller.spindle.vfd.status import VfdMonitor
 
 _TRIES = 3
 _STOP_PERIOD_S = 0.2
@@ -28,12 +28,12 @@ class VfdDriver:
     5. the latest frequency, with a reading between any two.
     """
 
-    def __init__(self, profile: Profile, scales: Scales, link: Link, clock: Clock) -> None:
+    def __init__(self, profile: VfdProfile, scales: Scales, link: Link, clock: Clock) -> None:
         self._profile = profile
         self._scales = scales
         self._link = link
         self._clock = clock
-        self._status = Status(profile, scales)
+        self._status = VfdMonitor(profile, scales)
         self._stop = _request(profile.commands.stop)
         self._identified = False
         self._closed = False
@@ -41,14 +41,14 @@ class VfdDriver:
         self._missed_reads = self._missed_writes = 0
         self._wanted = STOP
         self._run_dropped = False
-        self._start: list[Request] = []
-        self._resets: list[Request] = []
+        self._start: list[RegisterRequest] = []
+        self._resets: list[RegisterRequest] = []
         self._stop_confirmed = False
         self._stop_sent_s = -math.inf
         self._read_since_stop = True
         self._turning: int | None = None
         """Which way the motor may be turning: 0 at standstill, None if not known."""
-        self._setpoint_confirmed: Request | None = None
+        self._setpoint_confirmed: RegisterRequest | None = None
         self._read_since_setpoint = True
 
     @property
@@ -117,7 +117,7 @@ class VfdDriver:
         if not self._start:
             self._give_up("has no confirmed reverse command in its profile, so it is not reversed")
 
-    def _next_request(self, now_s: float) -> Request | None:
+    def _next_request(self, now_s: float) -> RegisterRequest | None:
         if self._identified:
             # This comes first only because it may give up, and then stop is due at once.
             command = self._next_command() if self._stop_confirmed else None
@@ -140,7 +140,7 @@ class VfdDriver:
     def _turns_unbidden(self) -> bool:
         return self._turning not in (0, self._wanted.direction)
 
-    def _next_command(self) -> Request | None:
+    def _next_command(self) -> RegisterRequest | None:
         direction = self._wanted.direction
         if not direction:
             return self._resets[0] if self._resets else None
@@ -162,13 +162,13 @@ class VfdDriver:
             return setpoint
         return None
 
-    def _setpoint(self) -> Request | None:
+    def _setpoint(self) -> RegisterRequest | None:
         """The write for the frequency wanted; None if the drive has no such frequency."""
         speed, wanted_hz = self._profile.speed, self._wanted.frequency_hz
         unit_hz = self._scales.setpoint_unit_hz(self._status.top_hz)
         if not (unit_hz and 0 <= wanted_hz / unit_hz < (speed.full_scale or LARGEST_WORD) + 0.5):
             return None
-        return Request(speed.function, speed.address, round(wanted_hz / unit_hz))
+        return RegisterRequest(speed.function, speed.address, round(wanted_hz / unit_hz))
 
     def _hear(self, now_s: float) -> None:
         match self._link.listen(now_s):
@@ -193,7 +193,7 @@ class VfdDriver:
             if self._missed_reads or not missed.heard:
                 self._status.forget()
 
-    def _confirm(self, request: Request) -> None:
+    def _confirm(self, request: RegisterRequest) -> None:
         speed = self._profile.speed
         if request == self._stop:
             self._stop_confirmed, self._setpoint_confirmed = True, None
@@ -237,8 +237,8 @@ class VfdDriver:
         self._wanted, self._start = STOP, []
 
 
-def _request(write: Write) -> Request:
-    return Request(write.function, write.address, write.value)
+def _request(write: Write) -> RegisterRequest:
+    return RegisterRequest(write.function, write.address, write.value)
 
 
 def _turns(reading: DriveReading) -> bool:

@@ -17,14 +17,14 @@ from pymodbus.pdu.register_message import (
     WriteSingleRegisterResponse,
 )
 
-from controller.spindle.vfd.profile import Profile
+from controller.spindle.vfd.profile import VfdProfile
 
 HY_PARAMETER, HY_CONTROL, HY_STATUS, HY_FREQUENCY = 1, 3, 4, 5
 _READ_HOLDING, _READ_INPUT, _WRITE_COIL, _WRITE_ONE, _WRITE_MANY = 3, 4, 5, 6, 16
 _FRAME_OVERHEAD = 4  # address, function and CRC
 
 
-class Request(NamedTuple):
+class RegisterRequest(NamedTuple):
     """A write of `value`, or if that is None a read of `size` registers."""
 
     function: int
@@ -68,7 +68,7 @@ class _HuanyangPdu(ModbusPDU):
 class Frames:
     """Standard Modbus RTU, with one drive. `as_drive` picks which frames `take` looks for."""
 
-    def __init__(self, profile: Profile | None, address: int, *, as_drive: bool) -> None:
+    def __init__(self, profile: VfdProfile | None, address: int, *, as_drive: bool) -> None:
         self._address = address
         self._framer = FramerRTU(DecodePDU(is_server=as_drive))
         self._holding_reply = ReadHoldingRegistersResponse
@@ -102,7 +102,7 @@ class Frames:
     def refusal(self, pdu: ModbusPDU, code: int) -> ModbusPDU:
         return ExceptionResponse(pdu.function_code, code)
 
-    def request(self, request: Request) -> ModbusPDU:
+    def request(self, request: RegisterRequest) -> ModbusPDU:
         function, address, value, size = request
         if value is None:
             if function == _READ_INPUT:
@@ -114,18 +114,18 @@ class Frames:
             return WriteMultipleRegistersRequest(address=address, registers=[value])
         return WriteSingleRegisterRequest(address=address, registers=[value])
 
-    def understand(self, pdu: ModbusPDU) -> Request | None:
+    def understand(self, pdu: ModbusPDU) -> RegisterRequest | None:
         """The inverse of `request`; None for what no profile can ask."""
         function = pdu.function_code
         if function in (_READ_HOLDING, _READ_INPUT) and 1 <= pdu.count <= 125:
-            return Request(function, pdu.address, size=pdu.count)
+            return RegisterRequest(function, pdu.address, size=pdu.count)
         if function == _WRITE_COIL:
-            return Request(function, pdu.address, int(pdu.bits[0]))
+            return RegisterRequest(function, pdu.address, int(pdu.bits[0]))
         if function in (_WRITE_ONE, _WRITE_MANY) and len(pdu.registers) == 1:
-            return Request(function, pdu.address, pdu.registers[0])
+            return RegisterRequest(function, pdu.address, pdu.registers[0])
         return None
 
-    def reply(self, request: Request, words: list[int]) -> ModbusPDU:
+    def reply(self, request: RegisterRequest, words: list[int]) -> ModbusPDU:
         """What a drive answers: the words read, or the echo of a write."""
         function, address, value, _ = request
         if value is None:
@@ -138,7 +138,7 @@ class Frames:
             return WriteMultipleRegistersResponse(address=address, count=1)
         return WriteSingleRegisterResponse(address=address, registers=[value])
 
-    def answer(self, request: Request, reply: ModbusPDU) -> int | None:
+    def answer(self, request: RegisterRequest, reply: ModbusPDU) -> int | None:
         """The first word read, or the value written; None if the reply is not to this request."""
         if reply.function_code != request.function:
             return None
@@ -150,7 +150,7 @@ class Frames:
 class HuanyangFrames(Frames):
     """The HY series keeps Modbus's address and CRC, and gives its function codes other meanings."""
 
-    def __init__(self, profile: Profile, address: int, *, as_drive: bool) -> None:
+    def __init__(self, profile: VfdProfile, address: int, *, as_drive: bool) -> None:
         super().__init__(profile, address, as_drive=as_drive)
         self._kinds: dict[int, type[_HuanyangPdu]] = {
             function: type("HuanyangPdu", (_HuanyangPdu,), {"function_code": function})
@@ -159,7 +159,7 @@ class HuanyangFrames(Frames):
         for kind in self._kinds.values():
             self._framer.decoder.register(kind)
 
-    def request(self, request: Request) -> ModbusPDU:
+    def request(self, request: RegisterRequest) -> ModbusPDU:
         function, address, value, _ = request
         if value is None:
             data = bytes([address, 0, 0] if function == HY_PARAMETER else [address])
@@ -167,16 +167,16 @@ class HuanyangFrames(Frames):
             data = value.to_bytes(1 if function == HY_CONTROL else 2)
         return self._kinds[function](data)
 
-    def understand(self, pdu: ModbusPDU) -> Request | None:
+    def understand(self, pdu: ModbusPDU) -> RegisterRequest | None:
         if not isinstance(pdu, _HuanyangPdu) or not pdu.data:
             return None
         if pdu.function_code in (HY_PARAMETER, HY_STATUS):
-            return Request(pdu.function_code, pdu.data[0])
+            return RegisterRequest(pdu.function_code, pdu.data[0])
         if pdu.function_code in (HY_CONTROL, HY_FREQUENCY):
-            return Request(pdu.function_code, 0, int.from_bytes(pdu.data[:2]))
+            return RegisterRequest(pdu.function_code, 0, int.from_bytes(pdu.data[:2]))
         return None
 
-    def reply(self, request: Request, words: list[int]) -> ModbusPDU:
+    def reply(self, request: RegisterRequest, words: list[int]) -> ModbusPDU:
         """A control byte is answered not by its echo but by the drive's state, in `words`."""
         if request.function == HY_FREQUENCY:
             return self.request(request)
@@ -184,7 +184,7 @@ class HuanyangFrames(Frames):
             return self._kinds[HY_CONTROL](bytes(words))
         return self._kinds[request.function](bytes([request.address]) + words[0].to_bytes(2))
 
-    def answer(self, request: Request, reply: ModbusPDU) -> int | None:
+    def answer(self, request: RegisterRequest, reply: ModbusPDU) -> int | None:
         if not isinstance(reply, _HuanyangPdu) or reply.function_code != request.function:
             return None
         data = reply.data
@@ -198,6 +198,6 @@ class HuanyangFrames(Frames):
         return request.value if data else None
 
 
-def frames_for(profile: Profile, address: int, *, as_drive: bool = False) -> Frames:
+def frames_for(profile: VfdProfile, address: int, *, as_drive: bool = False) -> Frames:
     kind = HuanyangFrames if profile.protocol == "huanyang" else Frames
     return kind(profile, address, as_drive=as_drive)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from controller.links.ports import DeviceError, Port
-from controller.spindle.vfd.frames import Request, frames_for
-from controller.spindle.vfd.profile import Profile
+from controller.spindle.vfd.frames import RegisterRequest, frames_for
+from controller.spindle.vfd.profile import VfdProfile
 from mechanics.machine import Vfd
 
 _RTU_GAP_BYTES = 3.5
@@ -17,12 +17,12 @@ _MOST_KEPT_BYTES = 256
 
 
 class Answered(NamedTuple):
-    request: Request
+    request: RegisterRequest
     word: int
 
 
 class Missed(NamedTuple):
-    request: Request
+    request: RegisterRequest
     cause: str
     heard: bool
     """Whether a sound frame came, though not the right one."""
@@ -30,7 +30,7 @@ class Missed(NamedTuple):
 
 @dataclass
 class _Exchange:
-    request: Request
+    request: RegisterRequest
     frame: bytes
     deadline_s: float
     awaits_echo: bool
@@ -40,7 +40,7 @@ class _Exchange:
 class Link:
     """Its calls raise `DeviceError` when the port does."""
 
-    def __init__(self, port: Port, vfd: Vfd, profile: Profile) -> None:
+    def __init__(self, port: Port, vfd: Vfd, profile: VfdProfile) -> None:
         self._port = port
         self._vfd = vfd
         self._frames = frames_for(profile, vfd.address)
@@ -54,7 +54,7 @@ class Link:
         quiet_since_s = min(max(self._heard_s, self._ended_s), self._ended_s + _NOISE_PATIENCE_S)
         return self._exchange is None and now_s >= quiet_since_s + self._gap_s
 
-    def send(self, now_s: float, request: Request) -> None:
+    def send(self, now_s: float, request: RegisterRequest) -> None:
         frame = self._frames.build(self._frames.request(request))
         on_wire_s = (len(frame) + _REPLY_OVERHEAD + 2 * request.size) * self._vfd.byte_s
         deadline_s = now_s + on_wire_s + self._vfd.timeout_s
@@ -125,7 +125,7 @@ class Link:
         )
 
 
-def _describe(request: Request, exception_code: int, refused: bool) -> str:
+def _describe(request: RegisterRequest, exception_code: int, refused: bool) -> str:
     what = f"function {request.function} at register 0x{request.address:04X}"
     if refused:
         return f"refused {what} (code {exception_code}); check the profile and the drive's set-up"

@@ -103,7 +103,7 @@ class Readouts(Table):
     reverse_allowed: Readout | None = None
 
 
-class Profile(Table):
+class VfdProfile(Table):
     model: str
     protocol: Literal["modbus", "huanyang"] = "modbus"
     count_bytes: Annotated[StrictInt, Field(ge=1, le=2)] = 1
@@ -141,7 +141,7 @@ def profile_names() -> list[str]:
     return sorted(path.stem for path in _BUILTIN_FOLDER.glob("*.toml"))
 
 
-def load_profile(name_or_path: str | None) -> Profile:
+def load_profile(name_or_path: str | None) -> VfdProfile:
     """The profile of that built-in name or in that file, or a MechanicsError with its faults."""
     path = _locate(name_or_path)
     try:
@@ -154,9 +154,9 @@ def load_profile(name_or_path: str | None) -> Profile:
         raise MachineFileError(str(path), [f"version: {cause}"])
     tables.setdefault("model", path.stem)
     try:
-        return Profile.model_validate(tables, by_name=False)
+        return VfdProfile.model_validate(tables, by_name=False)
     except ValidationError as error:
-        lines = (f"{name}: {cause}" for name, cause in explain(error, Profile))
+        lines = (f"{name}: {cause}" for name, cause in explain(error, VfdProfile))
         raise MachineFileError(str(path), lines) from None
 
 

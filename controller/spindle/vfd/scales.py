@@ -2,7 +2,7 @@
 
 import math
 
-from controller.spindle.vfd.profile import Profile, SpeedReadout
+from controller.spindle.vfd.profile import SpeedReadout, VfdProfile
 from mechanics.errors import MechanicsError
 from mechanics.machine import Spindle
 
@@ -10,7 +10,7 @@ from mechanics.machine import Spindle
 class Scales:
     """A profile's units on one machine. Raises MechanicsError if that lacks a figure."""
 
-    def __init__(self, profile: Profile, spindle: Spindle) -> None:
+    def __init__(self, profile: VfdProfile, spindle: Spindle) -> None:
         self._setpoint = profile.speed
         self._motor_rpm_per_hz = spindle.rpm_per_hz * spindle.ratio
         self.max_hz = spindle.vfd.max_hz

@@ -3,8 +3,8 @@
 import math
 
 from controller.spindle.driver import DriveReading
-from controller.spindle.vfd.frames import Request
-from controller.spindle.vfd.profile import Profile, Readout
+from controller.spindle.vfd.frames import RegisterRequest
+from controller.spindle.vfd.profile import Readout, VfdProfile
 from controller.spindle.vfd.scales import Scales
 
 _FAULT_PERIOD_S = 0.12
@@ -12,7 +12,7 @@ _CURRENT_PERIOD_S = 0.4
 _LONGEST_HOLD_S = 0.3
 
 
-class Status:
+class VfdMonitor:
     """Reads the frequency whenever nothing else is due, and at least every other time.
 
     A Modbus reply does not say which register it is of. So a read that was missed is repeated
@@ -20,7 +20,7 @@ class Status:
     read is held until a second reply would have come too.
     """
 
-    def __init__(self, profile: Profile, scales: Scales) -> None:
+    def __init__(self, profile: VfdProfile, scales: Scales) -> None:
         self._read = read = profile.read
         self._scales = scales
         self._whole = list(filter(None, (read.frequency, read.fault, read.current, read.top_speed)))
@@ -69,13 +69,13 @@ class Status:
         self._words.clear()
         self.refresh()
 
-    def ask(self, now_s: float) -> Request | None:
+    def ask(self, now_s: float) -> RegisterRequest | None:
         if now_s < self._held_until_s:
             return None
         if self._first_asked_s is None:
             self._asked, self._first_asked_s = self._choose(now_s), now_s
         self._last_asked_s = now_s
-        return Request(self._asked.function, self._asked.address, size=self._asked.count)
+        return RegisterRequest(self._asked.function, self._asked.address, size=self._asked.count)
 
     def record(self, now_s: float, word: int) -> Readout:
         """Takes the answer to the last `ask`, and says what it was of."""

@@ -5,7 +5,7 @@ from functools import partial
 
 from gcode.core import modal as common
 from gcode.core import offsets
-from gcode.core.dialect import Code, Dialect, Group
+from gcode.core.dialect import Code, CodeTable, Group
 from gcode.dialects.fanuc import cycles, modal, moves, threads
 from gcode.dialects.linuxcnc.codes import LINUXCNC
 from gcode.program import Units
@@ -50,7 +50,7 @@ def _code(
     not_lengths: str = "",
     **fixed: object,
 ) -> Code:
-    """These handlers take the `Control` that a Fanuc program runs on."""
+    """These handlers take the `FanucState` that a Fanuc program runs on."""
     return Code(group, partial(run, **fixed), letters, not_lengths)
 
 
@@ -118,7 +118,7 @@ _ONLY_HAAS = {
 }
 
 
-def dialect_for(language: Language) -> Dialect:
+def dialect_for(language: Language) -> CodeTable:
     renamed = _RENAMED[language.code_system or "A"]
 
     def named(name: str) -> str:
@@ -128,7 +128,7 @@ def dialect_for(language: Language) -> Dialect:
     codes |= _ONLY_B_AND_C if renamed else {}
     codes |= _ONLY_HAAS if language.dialect == "haas" else {}
     unsupported = {**_UNSUPPORTED, "a local subprogram of Haas; see --dialect": "M97"}
-    return Dialect(
+    return CodeTable(
         codes,
         {n: what for what, names in unsupported.items() for n in names.split() if n not in codes},
     )

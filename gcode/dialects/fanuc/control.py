@@ -5,10 +5,10 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from gcode.contour.compensation import Nose
-from gcode.contour.corners import Corner
+from gcode.contour.corners import EasedCorner
 from gcode.core import modal, motion
 from gcode.core.dialect import Words, not_negative
-from gcode.core.state import State
+from gcode.core.state import ControlState
 from gcode.errors import BlockError
 from gcode.program import Arc, Feed, Point, Rapid, Units
 from gcode.settings import Setup
@@ -19,7 +19,7 @@ _LEAST_PLAUSIBLE_CUT_MM = 0.01
 _LENGTH_LETTERS = ("X", "Z", "U", "W", "I", "K", "R", "C", ",R")
 
 
-class Leg(NamedTuple):
+class PendingFeed(NamedTuple):
     """A G1 block, which may have to wait for the next."""
 
     line: int
@@ -27,7 +27,7 @@ class Leg(NamedTuple):
     feed: float
 
 
-class Control(State):
+class FanucState(ControlState):
     def __init__(self, setup: Setup, run_profile: "ProfileRunner") -> None:
         super().__init__(setup)
         language = setup.language
@@ -52,8 +52,8 @@ class Control(State):
         """What the first lines of two-line cycles have set, in mm."""
         self.thread_chamfer_leads = 0.0
         self.returns_to_r_level = False
-        self.open_angle: Leg | None = None
-        self.open_corner: tuple[Point, Feed | Arc, Corner] | None = None
+        self.open_angle: PendingFeed | None = None
+        self.open_corner: tuple[Point, Feed | Arc, EasedCorner] | None = None
         """A move that waits for the next to shape its end, with its start."""
         self.run_profile = run_profile
         self.faced: dict[float, bool] = {}
@@ -150,5 +150,5 @@ class Control(State):
             self.move(Rapid(self.line, *point, self.modes))
 
 
-ProfileRunner = Callable[[Control, Words, bool], None]
+ProfileRunner = Callable[[FanucState, Words, bool], None]
 """Runs blocks P to Q on a control. For roughing (True), the program then goes on after them."""

@@ -15,9 +15,9 @@ from gcode.cycles import contouring, pecking
 from gcode.cycles.allowance import Allowance
 from gcode.cycles.drilling import Hole
 from gcode.cycles.roughing import Roughing, remove_stock
-from gcode.cycles.toolpath import Cutting
-from gcode.cycles.view import ROUNDING_MM, Axis
-from gcode.dialects.fanuc.control import Control
+from gcode.cycles.toolpath import CycleConditions
+from gcode.cycles.view import ROUNDING_MM, CuttingDirection
+from gcode.dialects.fanuc.control import FanucState
 from gcode.dialects.fanuc.modal import seconds
 from gcode.dialects.fanuc.moves import modal_box
 from gcode.errors import BlockError
@@ -28,15 +28,15 @@ _RETRACT_MM = 0.5
 _PECK_RETRACT_MM = 0.5
 
 
-def box(control: Control, words: Words, *, facing: bool) -> None:
+def box(control: FanucState, words: Words, *, facing: bool) -> None:
     """G90 and G94."""
     if corner := modal_box(control, words, "RK" if facing else "RI"):
-        (end, taper_mm), axis = corner, Axis.X if facing else Axis.Z
+        (end, taper_mm), axis = corner, CuttingDirection.X if facing else CuttingDirection.Z
         nose = control.nose(control.side)
         _make(control, boxes.box(control.position, end, axis, _cutting(control), taper_mm, nose))
 
 
-def rough(control: Control, words: Words, *, facing: bool) -> None:
+def rough(control: FanucState, words: Words, *, facing: bool) -> None:
     """G71 and G72."""
     settings, depth_letter = control.cycle_settings, "W" if facing else "U"
     if "P" not in words and "Q" not in words:
@@ -51,7 +51,7 @@ def rough(control: Control, words: Words, *, facing: bool) -> None:
     control.faced[words["P"]] = facing
     _warn_of_pockets(control, profile, facing)
     cycle = Roughing(
-        Axis.X if facing else Axis.Z,
+        CuttingDirection.X if facing else CuttingDirection.Z,
         depth_mm,
         settings.get("retract", _RETRACT_MM),
         Allowance(shift=add(shift, extra)),
@@ -65,7 +65,7 @@ def rough(control: Control, words: Words, *, facing: bool) -> None:
         _make(control, last)
 
 
-def repeat_pattern(control: Control, words: Words) -> None:
+def repeat_pattern(control: FanucState, words: Words) -> None:
     """G73."""
     settings = control.cycle_settings
     if "P" not in words and "Q" not in words:
@@ -88,7 +88,7 @@ def repeat_pattern(control: Control, words: Words) -> None:
     _make(control, moves)
 
 
-def finish(control: Control, words: Words) -> None:
+def finish(control: FanucState, words: Words) -> None:
     """G70: the profile's blocks as they stand, and back to the start."""
     start, mode, count = control.position, control.motion, len(control.commands)
     control.run_profile(control, words, False)
@@ -107,7 +107,7 @@ def finish(control: Control, words: Words) -> None:
         control.rapid_to(start)
 
 
-def peck(control: Control, words: Words, *, along_z: bool) -> None:
+def peck(control: FanucState, words: Words, *, along_z: bool) -> None:
     """G74 and G75. P or I counts along X, as a radius, and Q or K along Z."""
     if not any(letter in words for letter in "XZUW"):
         _set(control, words, {"R": "peck retract"})
@@ -120,7 +120,7 @@ def peck(control: Control, words: Words, *, along_z: bool) -> None:
     moves = pecking.peck(
         control.position,
         control.target(words),
-        Axis.Z if along_z else Axis.X,
+        CuttingDirection.Z if along_z else CuttingDirection.X,
         _cutting(control),
         peck_mm=z_mm if along_z else x_mm,
         step_mm=x_mm if along_z else z_mm,
@@ -130,7 +130,7 @@ def peck(control: Control, words: Words, *, along_z: bool) -> None:
     _make(control, moves)
 
 
-def drill(control: Control, words: Words, *, code: str) -> None:
+def drill(control: FanucState, words: Words, *, code: str) -> None:
     """G81, G82, G83 and G85."""
     if control.last_motion in ("G0", "G1", "G2", "G3"):
         control.motion_before_drilling = control.last_motion
@@ -153,7 +153,7 @@ def drill(control: Control, words: Words, *, code: str) -> None:
         control.move(Rapid(line, hole.x_mm, level_mm, modes))
 
 
-def _hole(control: Control, words: Words, code: str) -> Hole:
+def _hole(control: FanucState, words: Words, code: str) -> Hole:
     kept, unit_mm, end = control.cycle_words, control.units.mm, control.target(words)
     start_mm = kept.setdefault("start", control.position.z_mm)
     is_system_a = control.setup.language.code_system == "A"
@@ -183,7 +183,7 @@ def _hole(control: Control, words: Words, code: str) -> Hole:
     return replace(hole, peck_mm=kept.get("Q") or None) if code == "G83" else hole
 
 
-def _set(control: Control, words: Words, names: dict[str, str]) -> None:
+def _set(control: FanucState, words: Words, names: dict[str, str]) -> None:
     """The first line of a two-line cycle."""
     given = [letter for letter in "UWRDIKPQ" if letter in words]
     if not given or any(letter not in names for letter in given):
@@ -193,22 +193,25 @@ def _set(control: Control, words: Words, names: dict[str, str]) -> None:
         control.cycle_settings[names[letter]] = length * control.units.mm
 
 
-def _allowance(control: Control, words: Words) -> Point:
+def _allowance(control: FanucState, words: Words) -> Point:
     return Point(words.get("U", 0.0) * control.x_word_mm, words.get("W", 0.0) * control.units.mm)
 
 
-def _radial(control: Control, words: Words, *letters: str) -> Point:
+def _radial(control: FanucState, words: Words, *letters: str) -> Point:
     return Point(*(words.get(letter, 0.0) * control.units.mm for letter in letters))
 
 
-def _cutting(control: Control) -> Cutting:
-    return Cutting(control.line, control.modes, motion.feed_rate(control), control.setup.limits)
+def _cutting(control: FanucState) -> CycleConditions:
+    return CycleConditions(
+        control.line, control.modes, motion.feed_rate(control), control.setup.limits
+    )
 
 
-def _sketch(control: Control, words: Words) -> tuple[list[Contour], Nose | None]:
+def _sketch(control: FanucState, words: Words) -> tuple[list[Contour], Nose | None]:
     """The profile's moves, from a copy of the control: its feeds and speeds are for G70."""
     sketch = copy.copy(control)
-    sketch.commands, sketch.ties, sketch.compensator, sketch.off_path = [], [], None, False
+    sketch.commands, sketch.machine_dependent_blocks = [], []
+    sketch.compensator, sketch.off_path = None, False
     sketch.sketching = True
     control.run_profile(sketch, words, True)
     moves = [command for command in sketch.commands if isinstance(command, Contour)]
@@ -218,7 +221,7 @@ def _sketch(control: Control, words: Words) -> tuple[list[Contour], Nose | None]
     return moves, control.nose(sketch.side)
 
 
-def _warn_of_pockets(control: Control, profile: list[Contour], facing: bool) -> None:
+def _warn_of_pockets(control: FanucState, profile: list[Contour], facing: bool) -> None:
     if control.position[not facing] != profile[0][1 + (not facing)]:
         return  # type II
     heights_mm = [move.z_mm if facing else move.x_mm for move in profile]
@@ -231,7 +234,7 @@ def _warn_of_pockets(control: Control, profile: list[Contour], facing: bool) -> 
         )
 
 
-def _make(control: Control, moves: Iterable[Contour]) -> None:
+def _make(control: FanucState, moves: Iterable[Contour]) -> None:
     """A cycle's moves, which allow for the nose already."""
     with control.uncompensated():
         control.rapid_to(control.position)

@@ -7,7 +7,7 @@ from gcode.core import modal, motion
 from gcode.core.dialect import Words, not_negative, required
 from gcode.core.expressions import whole_number
 from gcode.core.state import add, subtract
-from gcode.dialects.fanuc.control import Control
+from gcode.dialects.fanuc.control import FanucState
 from gcode.errors import BlockError
 from gcode.program import Dwell, Point, Units
 
@@ -18,17 +18,17 @@ _FIRST_GEOMETRY_OFFSET = 10_000
 _ORIENTATIONS = (0, 4, 3, 2, 1, 5, 8, 7, 6, 9)
 
 
-def set_units(control: Control, words: Words, *, units: Units) -> None:
+def set_units(control: FanucState, words: Words, *, units: Units) -> None:
     control.units_are_assumed = False
     modal.set_units(control, {}, units=units)
 
 
-def set_feed_mode(control: Control, words: Words, *, per_revolution: bool) -> None:
+def set_feed_mode(control: FanucState, words: Words, *, per_revolution: bool) -> None:
     control.feed_mode_settled = True
     modal.set_feed_mode(control, words, per_revolution=per_revolution)
 
 
-def set_feed(control: Control, words: Words, *, threading: tuple[str, ...]) -> None:
+def set_feed(control: FanucState, words: Words, *, threading: tuple[str, ...]) -> None:
     is_lead = control.motion in threading or any(code in words for code in threading)
     if not (control.feed_mode_settled or is_lead):
         per_minute = words["F"] * control.units.mm > _MOST_PLAUSIBLE_FEED_MM_PER_REV
@@ -49,7 +49,7 @@ def set_feed(control: Control, words: Words, *, threading: tuple[str, ...]) -> N
     modal.set_feed(control, words)
 
 
-def set_speed(control: Control, words: Words, *, clamp: str) -> None:
+def set_speed(control: FanucState, words: Words, *, clamp: str) -> None:
     if clamp in words:
         if words["S"] <= 0:
             raise BlockError(f"{clamp} S, the highest spindle speed, must be above zero")
@@ -64,7 +64,7 @@ def set_speed(control: Control, words: Words, *, clamp: str) -> None:
         control.spindle = spindle._replace(rpm=min(spindle.rpm, control.clamp_rpm))
 
 
-def hold_surface_speed(control: Control, words: Words) -> None:
+def hold_surface_speed(control: FanucState, words: Words) -> None:
     if not control.surface_m_per_min:
         required(words, "S", "the first G96", "the surface speed")
     control.spindle = control.spindle._replace(
@@ -72,7 +72,7 @@ def hold_surface_speed(control: Control, words: Words) -> None:
     )
 
 
-def index_turret(control: Control, words: Words) -> None:
+def index_turret(control: FanucState, words: Words) -> None:
     """The T word. The spindle stops for the change, which may be by hand, and starts again."""
     number = whole_number(words["T"], "the tool number T")
     digits = len(control.written.get("T", "").partition(".")[0])
@@ -85,7 +85,7 @@ def index_turret(control: Control, words: Words) -> None:
         _apply_offset(control, offset)
 
 
-def _apply_offset(control: Control, number: int) -> None:
+def _apply_offset(control: FanucState, number: int) -> None:
     is_known = number in control.tools or number in control.setup.tools
     has_own_geometry = is_known and not control.haas and number > 0
     if not is_known and number not in (0, control.tool):
@@ -95,10 +95,10 @@ def _apply_offset(control: Control, number: int) -> None:
     wear = control.find_tool(number).wear if number else Point()
     control.offset_number, control.nose_row = number, row.number
     control.update_frame(add(subtract(row.offset, row.wear), wear))
-    control.tie("G43", {"H": row.number})
+    control.depend_on_machine("G43", {"H": row.number})
 
 
-def set_coordinates(control: Control, words: Words, *, code: str) -> None:
+def set_coordinates(control: FanucState, words: Words, *, code: str) -> None:
     """G50, or G92 in systems B and C. Its S has been taken already."""
     if not any(letter in words for letter in "XZUW"):
         required(words, "S", code, "the highest spindle speed, or else X and Z")
@@ -112,7 +112,7 @@ def set_coordinates(control: Control, words: Words, *, code: str) -> None:
     )
 
 
-def compensate(control: Control, words: Words, *, side: str | None) -> None:
+def compensate(control: FanucState, words: Words, *, side: str | None) -> None:
     if side != control.side:
         control.compensate(side)
     if side and not control.nose(side):
@@ -120,7 +120,7 @@ def compensate(control: Control, words: Words, *, side: str | None) -> None:
         control.warn("no-nose-radius", text, str(control.tool))
 
 
-def dwell(control: Control, words: Words) -> None:
+def dwell(control: FanucState, words: Words) -> None:
     given = [letter for letter in "PXU" if letter in words]
     if len(given) > 1:
         raise BlockError("G4 takes one of P, X and U")
@@ -128,7 +128,7 @@ def dwell(control: Control, words: Words) -> None:
         control.commands.append(Dwell(control.line, seconds(control, words, given[0])))
 
 
-def seconds(control: Control, words: Words, letter: str) -> float:
+def seconds(control: FanucState, words: Words, letter: str) -> float:
     time = not_negative(words[letter], f"the time {letter}")
     if letter == "P":
         computed_seconds = control.haas and letter not in control.written
@@ -143,28 +143,28 @@ def seconds(control: Control, words: Words, letter: str) -> float:
     return time / 1000 if reading == "increments" and control.is_integer(letter) else time
 
 
-def set_thread_chamfer(control: Control, words: Words, *, leads: float) -> None:
+def set_thread_chamfer(control: FanucState, words: Words, *, leads: float) -> None:
     control.thread_chamfer_leads = leads
 
 
-def set_return_level(control: Control, words: Words, *, r_level: bool) -> None:
+def set_return_level(control: FanucState, words: Words, *, r_level: bool) -> None:
     control.returns_to_r_level = r_level
 
 
-def cancel_drilling(control: Control, words: Words, *, cycles: tuple[str, ...]) -> None:
+def cancel_drilling(control: FanucState, words: Words, *, cycles: tuple[str, ...]) -> None:
     if control.motion in cycles:
         control.motion = control.motion_before_drilling
 
 
-def accept(control: Control, words: Words) -> None:
+def accept(control: FanucState, words: Words) -> None:
     """For a code that asks for what is so already."""
 
 
-def misplaced_call(control: Control, words: Words) -> None:
+def misplaced_call(control: FanucState, words: Words) -> None:
     raise BlockError("G65 must be the first word of its block")
 
 
-def set_offset(control: Control, words: Words) -> None:
+def set_offset(control: FanucState, words: Words) -> None:
     """G10, until the program ends. X and Z set a value, and U and W add to it."""
     number = whole_number(required(words, "P", "G10", "the number of the offset"), "P")
     kind = words.get("L", 10 if number > _FIRST_GEOMETRY_OFFSET else 11)
@@ -172,7 +172,7 @@ def set_offset(control: Control, words: Words) -> None:
         origin = _changed(control, words, control.work_offset(number))
         control.work_offsets[number] = origin
         control.update_frame()
-        control.tie("G10", {"L": 2, "P": number, "X": origin.x_mm, "Z": origin.z_mm})
+        control.depend_on_machine("G10", {"L": 2, "P": number, "X": origin.x_mm, "Z": origin.z_mm})
     elif kind in (10, 11) and number % _FIRST_GEOMETRY_OFFSET:
         _set_tool_offset(control, words, number % _FIRST_GEOMETRY_OFFSET, is_wear=kind == 11)
     else:
@@ -180,7 +180,7 @@ def set_offset(control: Control, words: Words) -> None:
     control.warn("offsets-not-stored", "G10 holds until this program ends, and is not stored.")
 
 
-def _set_tool_offset(control: Control, words: Words, number: int, is_wear: bool) -> None:
+def _set_tool_offset(control: FanucState, words: Words, number: int, is_wear: bool) -> None:
     row = control.find_tool(number)
     geometry, wear = subtract(row.offset, row.wear), row.wear
     if is_wear:
@@ -198,9 +198,11 @@ def _set_tool_offset(control: Control, words: Words, number: int, is_wear: bool)
             raise BlockError(f"the tip direction Q is 0 to 9, not {tip}")
         row = replace(row, orientation=_ORIENTATIONS[tip])
     control.tools[number] = row
-    control.tie("G10", {"L": 1, "P": number, "X": row.offset.x_mm, "Z": row.offset.z_mm})
+    control.depend_on_machine(
+        "G10", {"L": 1, "P": number, "X": row.offset.x_mm, "Z": row.offset.z_mm}
+    )
 
 
-def _changed(control: Control, words: Words, old: Point) -> Point:
+def _changed(control: FanucState, words: Words, old: Point) -> Point:
     step = Point(words.get("U", 0.0) * control.x_word_mm, words.get("W", 0.0) * control.units.mm)
     return add(motion.named_axes(control, words, otherwise=old), step)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from gcode.contour import corners
-from gcode.contour.corners import Corner, Easing
+from gcode.contour.corners import EasedCorner, Easing
 from gcode.core import motion
-from gcode.core.dialect import Dialect, Group, Survive, Words, stray
+from gcode.core.dialect import CodeTable, Group, Survive, Words, stray
 from gcode.core.substitutes import Pairs
-from gcode.dialects.fanuc.control import Control, Leg
+from gcode.dialects.fanuc.control import FanucState, PendingFeed
 from gcode.errors import BlockError
 from gcode.program import Arc, Feed, Point
 
@@ -17,7 +17,9 @@ _BETWEEN_CORNER_MOVES = (Group.MOTION, Group.FEED, Group.SPEED, Group.COOLANT, G
 _NOT_IN_A_PROFILE = (Group.NON_MODAL, Group.STOP, Group.WORK_OFFSET, Group.UNITS, Group.TOOL)
 
 
-def run_block(control: Control, dialect: Dialect, words: Words, survive: Survive | None) -> None:
+def run_block(
+    control: FanucState, dialect: CodeTable, words: Words, survive: Survive | None
+) -> None:
     codes = {name: dialect.codes[name] for name in words if name in dialect.codes}
     for name, code in codes.items():
         if code.group is Group.UNITS:
@@ -38,7 +40,7 @@ def run_block(control: Control, dialect: Dialect, words: Words, survive: Survive
     dialect.run(control, words, survive)
 
 
-def require_no_open_corner(control: Control) -> None:
+def require_no_open_corner(control: FanucState) -> None:
     if control.open_angle:
         cause = "an angle by itself needs a next block with X, Z and its own angle"
         raise BlockError(cause, control.open_angle.line)
@@ -53,7 +55,7 @@ def require_own_axes(words: Words) -> None:
         raise stray("B")
 
 
-def keep_to_profile(control: Control, dialect: Dialect, words: Words) -> None:
+def keep_to_profile(control: FanucState, dialect: CodeTable, words: Words) -> None:
     groups = {name: dialect.codes[name].group for name in words if name in dialect.codes}
     for name, group in groups.items():
         if group in _NOT_IN_A_PROFILE or (group is Group.MOTION and name not in _CONTOUR_CODES):
@@ -63,7 +65,7 @@ def keep_to_profile(control: Control, dialect: Dialect, words: Words) -> None:
         raise BlockError("a cycle's profile must begin with G0 or G1")
 
 
-def without_idle_g90(control: Control, pairs: Pairs) -> Pairs:
+def without_idle_g90(control: FanucState, pairs: Pairs) -> Pairs:
     """In system A, a G90 that can only have been meant as "absolute" is dropped."""
     if ("G", 90) not in pairs:
         return pairs
@@ -81,29 +83,29 @@ def without_idle_g90(control: Control, pairs: Pairs) -> Pairs:
     return [pair for pair in pairs if pair != ("G", 90)]
 
 
-def rapid(control: Control, words: Words) -> None:
+def rapid(control: FanucState, words: Words) -> None:
     if _names_axes(words):
         require_no_open_corner(control)
         with _as_xz(control, words) as plain:
             motion.rapid(control, plain)
 
 
-def feed(control: Control, words: Words) -> None:
+def feed(control: FanucState, words: Words) -> None:
     if control.open_angle:
         _close_angle(control, words)
     elif "A" in words and not _names_axes(words):
-        control.open_angle = Leg(control.line, words, motion.feed_rate(control))
+        control.open_angle = PendingFeed(control.line, words, motion.feed_rate(control))
     elif _names_axes(words):
         _line_to(
             control,
             _end_of_line(control, words),
-            Leg(control.line, words, motion.feed_rate(control)),
+            PendingFeed(control.line, words, motion.feed_rate(control)),
         )
     elif _corner(control, words, "IKR"):
         raise BlockError("a chamfer or fillet needs a move in its own block")
 
 
-def arc(control: Control, words: Words, *, clockwise: bool) -> None:
+def arc(control: FanucState, words: Words, *, clockwise: bool) -> None:
     if not any(letter in words for letter in "XZUWIKR"):
         return
     if control.open_angle:
@@ -114,7 +116,7 @@ def arc(control: Control, words: Words, *, clockwise: bool) -> None:
     _join(control, move, _corner(control, words, ""))
 
 
-def go_to_reference(control: Control, words: Words, *, code: str) -> None:
+def go_to_reference(control: FanucState, words: Words, *, code: str) -> None:
     if words.get("V") or words.get("P", 2) != 2:
         raise BlockError("this lathe has no Y axis, and no reference point beyond the second")
     if ("V" in words or "Y" in words) and not _names_axes(words):
@@ -123,7 +125,7 @@ def go_to_reference(control: Control, words: Words, *, code: str) -> None:
         motion.go_to_stored_position(control, plain, code=code)
 
 
-def in_machine_coordinates(control: Control, words: Words) -> None:
+def in_machine_coordinates(control: FanucState, words: Words) -> None:
     """G53, always a rapid."""
     if control.incremental:
         raise BlockError("G53 takes absolute coordinates, but G91 is in force")
@@ -131,7 +133,7 @@ def in_machine_coordinates(control: Control, words: Words) -> None:
         motion.rapid(control, words)
 
 
-def modal_box(control: Control, words: Words, tapers: str) -> tuple[Point, float] | None:
+def modal_box(control: FanucState, words: Words, tapers: str) -> tuple[Point, float] | None:
     """A box cycle's far corner and taper, which last from block to block; None if not to run."""
     kept = control.cycle_words
     if not (_names_axes(words) or (kept and any(letter in words for letter in tapers + "Q"))):
@@ -155,7 +157,7 @@ def _names_axes(words: Words) -> bool:
 
 
 @contextmanager
-def _as_xz(control: Control, words: Words) -> Iterator[Words]:
+def _as_xz(control: FanucState, words: Words) -> Iterator[Words]:
     """A move by U and W alone is an incremental one, which holds wherever the tool stands."""
     incremental = control.incremental
     control.incremental |= "X" not in words and "Z" not in words
@@ -165,7 +167,7 @@ def _as_xz(control: Control, words: Words) -> Iterator[Words]:
         control.incremental = incremental
 
 
-def _end_of_line(control: Control, words: Words) -> Point:
+def _end_of_line(control: FanucState, words: Words) -> Point:
     with _as_xz(control, words) as plain:
         end = motion.target(control, plain)
     if "A" not in words or ("X" in plain and "Z" in plain):
@@ -174,7 +176,7 @@ def _end_of_line(control: Control, words: Words) -> Point:
     return motion.within_reach(corners.line_at_angle(control.position, words["A"], x_mm, z_mm))
 
 
-def _close_angle(control: Control, words: Words) -> None:
+def _close_angle(control: FanucState, words: Words) -> None:
     first = control.open_angle
     if first is None or not all(letter in words for letter in "XZA") or control.incremental:
         require_no_open_corner(control)
@@ -182,15 +184,15 @@ def _close_angle(control: Control, words: Words) -> None:
     control.open_angle, end = None, control.target(words)
     corner = corners.meet_at_angles(control.position, first.words["A"], end, words["A"])
     _line_to(control, motion.within_reach(corner), first)
-    _line_to(control, end, Leg(control.line, words, motion.feed_rate(control)))
+    _line_to(control, end, PendingFeed(control.line, words, motion.feed_rate(control)))
 
 
-def _line_to(control: Control, end: Point, leg: Leg) -> None:
+def _line_to(control: FanucState, end: Point, leg: PendingFeed) -> None:
     move = Feed(leg.line, *end, control.modes, leg.feed)
     _join(control, move, _corner(control, leg.words, "IKR"))
 
 
-def _corner(control: Control, words: Words, bare: str) -> Corner | None:
+def _corner(control: FanucState, words: Words, bare: str) -> EasedCorner | None:
     """The sign of a corner word only repeats where the next move goes."""
     given = [letter for letter in ("C", ",R", *bare) if letter in words]
     if len(given) > 1:
@@ -198,10 +200,10 @@ def _corner(control: Control, words: Words, bare: str) -> Corner | None:
     if not given or not words[given[0]]:
         return None
     easing = Easing.FILLET if "R" in given[0] else Easing.CHAMFER
-    return Corner(easing, abs(words[given[0]]) * control.units.mm)
+    return EasedCorner(easing, abs(words[given[0]]) * control.units.mm)
 
 
-def _join(control: Control, move: Feed | Arc, corner: Corner | None) -> None:
+def _join(control: FanucState, move: Feed | Arc, corner: EasedCorner | None) -> None:
     """Make a move, or hold it back if the next is to shape its end."""
     start, is_used_up = control.position, False
     if control.open_corner:

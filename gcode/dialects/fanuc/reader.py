@@ -8,14 +8,14 @@ from pathlib import Path
 from gcode.core.dialect import MAX_WORD_VALUE, Code, Words, required
 from gcode.core.expressions import Key, whole_number
 from gcode.core.plain import plain_line, run_plain_lines
-from gcode.core.recovery import Faults
+from gcode.core.recovery import SurvivedErrors
 from gcode.core.source import read_source, split_lines
-from gcode.core.state import State
+from gcode.core.state import ControlState
 from gcode.core.substitutes import Pairs, substitute
 from gcode.dialects.fanuc import moves
 from gcode.dialects.fanuc.codes import HARMLESS, dialect_for
-from gcode.dialects.fanuc.control import Control
-from gcode.dialects.fanuc.syntax import VACANT, Block
+from gcode.dialects.fanuc.control import FanucState
+from gcode.dialects.fanuc.syntax import VACANT, FanucBlock
 from gcode.dialects.fanuc.tape import Place, Tape, program_file
 from gcode.dialects.fanuc.variables import ARGUMENTS, Variables
 from gcode.dialects.linuxcnc.flow import weight
@@ -44,11 +44,11 @@ class _Call:
     callers_locals: dict[Key, float]
 
 
-class Reader:
+class FanucInterpreter:
     """Runs a Fanuc or Haas program on a control."""
 
     def __init__(self, name: str, lines: list[str], setup: Setup) -> None:
-        self.control = control = Control(setup, self._run_profile)
+        self.control = control = FanucState(setup, self._run_profile)
         self._dialect = dialect_for(control.setup.language)
         self._limits = control.setup.limits
         self._main = self._tape = Tape(name, lines, control.setup)
@@ -61,7 +61,7 @@ class Reader:
         self._lines_left = self._limits.repeated_lines + _BLOCK_COST * weight(lines)
         self._begun = self._restarted = False
         self._in_profile = False
-        self._faults = Faults()
+        self._faults = SurvivedErrors()
 
     def run(self) -> Program:
         control, main = self.control, self._main
@@ -83,7 +83,7 @@ class Reader:
             control.commands,
             control.notices,
             setup.tool,
-            tuple(control.ties),
+            tuple(control.machine_dependent_blocks),
         )
 
     def _finish(self) -> None:
@@ -105,7 +105,7 @@ class Reader:
             self._step(control)
         control.make_room(0)
 
-    def _step(self, control: Control) -> None:
+    def _step(self, control: FanucState) -> None:
         tape, place = self._tape, self._next
         self._place, count = place, len(control.commands)
         if tape is self._main:
@@ -127,7 +127,7 @@ class Reader:
                 cause += " M99 repeats the job for ever; --map-code M99=M30 runs it once"
             raise BlockError(self._limits.refusal("repeated_lines", cause))
 
-    def _run_block(self, control: Control, block: Block) -> None:
+    def _run_block(self, control: FanucState, block: FanucBlock) -> None:
         if self._begun and (block.tape_mark or block.program is not None):
             self._end_of_text(block)
             return
@@ -151,13 +151,13 @@ class Reader:
     def _numbered(self, number: float, near: Place, backwards: bool = False) -> Place:
         return self._tape.numbered(whole_number(number, "a block's number"), near, backwards)
 
-    def _end_of_text(self, block: Block) -> None:
+    def _end_of_text(self, block: FanucBlock) -> None:
         if self._calls or self._in_profile:
             raise BlockError("the subprogram ends without M99")
         if not block.tape_mark:
             raise BlockError("another program starts here, but the one before has no M30")
         rest = self._tape.sound_blocks(range(self._place.row + 1, self._tape.end.row))
-        if next((b for _, b in rest if b.acts or b.program is not None), Block()).acts:
+        if next((b for _, b in rest if b.acts or b.program is not None), FanucBlock()).acts:
             raise BlockError("this % would skip the rest of the program")
         self.control.end()
 
@@ -170,7 +170,7 @@ class Reader:
         else:
             self._variables.write(key, value)
 
-    def _run_words(self, control: Control, block: Block) -> None:
+    def _run_words(self, control: FanucState, block: FanucBlock) -> None:
         control.written = {letter: text for letter, _, text in block.words if text}
         values = (
             (letter, value if isinstance(value, float) else value(self._variables))
@@ -191,7 +191,9 @@ class Reader:
         elif flow:
             self._call_subprogram(flow, target)
 
-    def _survive(self, error: BlockError, _: State, name: str, code: Code, words: Words) -> bool:
+    def _survive(
+        self, error: BlockError, _: ControlState, name: str, code: Code, words: Words
+    ) -> bool:
         """Go on past a bad move whose end is plain, to find the errors after it."""
         control = self.control
         has_end = not any(letter in words for letter in "UWA") and error.line is None
@@ -200,7 +202,7 @@ class Reader:
             return False
         return self._faults.survive(error, control, name, code, words)
 
-    def _collect(self, control: Control, pairs: Pairs) -> Words:
+    def _collect(self, control: FanucState, pairs: Pairs) -> Words:
         language = control.setup.language
         pairs = substitute(control, pairs, HARMLESS)
         if language.code_system == "A":
@@ -286,7 +288,7 @@ class Reader:
         if "P" in words:
             self._next = self._numbered(words["P"], call.back)
 
-    def _run_profile(self, control: Control, words: Words, roughing: bool) -> None:
+    def _run_profile(self, control: FanucState, words: Words, roughing: bool) -> None:
         tape, cycle, resume, line = self._tape, self._place, self._next, self.control.line
         number = whole_number(required(words, "P", "the cycle", "its profile's first block"), "P")
         first = None if roughing else self._roughed.get((tape, number))

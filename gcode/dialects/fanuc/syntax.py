@@ -75,7 +75,7 @@ class Word(NamedTuple):
     """The number as written, since its point and its count of digits matter; empty if computed."""
 
 
-class Block(NamedTuple):
+class FanucBlock(NamedTuple):
     number: int | None = None
     condition: Expression | None = None
     """Of an IF or a WHILE."""
@@ -94,7 +94,7 @@ class Block(NamedTuple):
         return bool(self.words or self.assignment or self.goto or self.loop)
 
 
-def parse_line(text: str, block_delete: bool, limits: Limits) -> tuple[Block, ...]:
+def parse_line(text: str, block_delete: bool, limits: Limits) -> tuple[FanucBlock, ...]:
     """A semicolon ends a block. What follows is another, unless it reads as prose."""
     pieces, comment = _split(text)
     if sum(map(len, pieces)) > MAX_CODE_CHARACTERS:
@@ -130,20 +130,20 @@ def _is_prose(code: str) -> bool:
     return code not in ("", "%") and _PROSE.search(_KEYWORD.sub("#", code)) is not None
 
 
-def _block(code: str, comment: str, limits: Limits) -> Block:
+def _block(code: str, comment: str, limits: Limits) -> FanucBlock:
     if code == "%":
-        return Block(tape_mark=True)
+        return FanucBlock(tape_mark=True)
     if name := _NAME.match(code.removeprefix("%")):
-        return Block(program=int(name[1]) if name[1] else name[0])
+        return FanucBlock(program=int(name[1]) if name[1] else name[0])
     scanner = _MacroScanner(code, limits)
     number = scanner.match(_SEQUENCE_NUMBER)
-    block = _statement(scanner, Block(int(number[1]) if number else None, comment=comment))
+    block = _statement(scanner, FanucBlock(int(number[1]) if number else None, comment=comment))
     if scanner.peek():
         raise scanner.unexpected("a word such as G1 or X2.5" if block.words else "the block's end")
     return block
 
 
-def _statement(scanner: Scanner, block: Block) -> Block:
+def _statement(scanner: Scanner, block: FanucBlock) -> FanucBlock:
     if scanner.take("WHILE"):
         block = block._replace(condition=scanner.bracketed())
         loop = scanner.match(_LOOP)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from gcode.dialects.fanuc.syntax import Block, parse_line
+from gcode.dialects.fanuc.syntax import FanucBlock, parse_line
 from gcode.errors import BlockError
 from gcode.settings import Setup
 
@@ -40,14 +40,14 @@ class Tape:
             functools.partial(parse_line, block_delete=setup.block_delete, limits=setup.limits)
         )
 
-    def blocks(self, row: int) -> tuple[Block, ...]:
+    def blocks(self, row: int) -> tuple[FanucBlock, ...]:
         return self._parse(self.lines[row])
 
     def after(self, place: Place) -> Place:
         more = place.part + 1 < len(self.blocks(place.row))
         return Place(place.row, place.part + 1) if more else Place(place.row + 1)
 
-    def sound_blocks(self, rows: Sequence[int]) -> Iterator[tuple[Place, Block]]:
+    def sound_blocks(self, rows: Sequence[int]) -> Iterator[tuple[Place, FanucBlock]]:
         """Skips a line that cannot be parsed: it is reported if it is reached."""
         for row in rows:
             try:

@@ -9,14 +9,14 @@ from gcode.core.dialect import Words, not_negative, required
 from gcode.core.expressions import whole_number
 from gcode.core.state import MIN_FEED_MM
 from gcode.cycles.thread_cycle import BoxThread, equal_area_depths_mm
-from gcode.dialects.fanuc.control import Control
+from gcode.dialects.fanuc.control import FanucState
 from gcode.dialects.fanuc.moves import modal_box
 from gcode.errors import BlockError
 from gcode.geometry import SAME_POINT_MM
 from gcode.program import Point, Rapid, Thread
 
 
-def thread(control: Control, words: Words) -> None:
+def thread(control: FanucState, words: Words) -> None:
     """G32. The lead counts along the axis that travels further."""
     if not any(letter in words for letter in "XZUW"):
         return
@@ -30,14 +30,14 @@ def thread(control: Control, words: Words) -> None:
     control.position = end
 
 
-def box_thread(control: Control, words: Words) -> None:
+def box_thread(control: FanucState, words: Words) -> None:
     """G92: one pass, and back to the start."""
     if box := modal_box(control, words, "RI"):
         cycle = _cycle(control, words, *box, control.thread_chamfer_leads)
         _cut(control, cycle, [(0.0, 0.0)])
 
 
-def thread_in_passes(control: Control, words: Words) -> None:
+def thread_in_passes(control: FanucState, words: Words) -> None:
     """G76, in either form."""
     if not any(letter in words for letter in "XZUW"):
         _set_up(control, words)
@@ -86,7 +86,7 @@ def _infeed(
         yield left_mm, flank * (height_mm + side * left_mm)
 
 
-def _set_up(control: Control, words: Words) -> None:
+def _set_up(control: FanucState, words: Words) -> None:
     settings = control.cycle_settings
     if "finishes" not in settings:
         required(words, "P", "the first line of G76", "as in P010060")
@@ -100,12 +100,14 @@ def _set_up(control: Control, words: Words) -> None:
         settings["thread allowance"] = control.counted_mm(words, "R")
 
 
-def _cycle(control: Control, words: Words, end: Point, taper_mm: float, leads: float) -> BoxThread:
+def _cycle(
+    control: FanucState, words: Words, end: Point, taper_mm: float, leads: float
+) -> BoxThread:
     lead_mm, angle_rev = _lead_mm(control, words), _start_angle_rev(control, words)
     return BoxThread(control.position, end, lead_mm, taper_mm, leads * lead_mm, angle_rev)
 
 
-def _cut(control: Control, cycle: BoxThread, passes: Iterable[tuple[float, float]]) -> None:
+def _cut(control: FanucState, cycle: BoxThread, passes: Iterable[tuple[float, float]]) -> None:
     limit = control.setup.limits.thread_passes
     listed = list(itertools.islice(passes, limit + 1))
     if len(listed) > limit:
@@ -120,7 +122,7 @@ def _cut(control: Control, cycle: BoxThread, passes: Iterable[tuple[float, float
         control.move(Rapid(control.line, *cycle.start, control.modes))
 
 
-def _lead_mm(control: Control, words: Words) -> float:
+def _lead_mm(control: FanucState, words: Words) -> float:
     if "E" in words:
         control.feed = not_negative(words["E"], "the lead E") * control.units.mm
     if control.feed < MIN_FEED_MM:
@@ -128,6 +130,6 @@ def _lead_mm(control: Control, words: Words) -> float:
     return control.feed
 
 
-def _start_angle_rev(control: Control, words: Words) -> float:
+def _start_angle_rev(control: FanucState, words: Words) -> float:
     degrees = not_negative(words.get("Q", 0.0), "the start angle Q")
     return (degrees if control.has_point("Q") else degrees / 1000) / 360 % 1

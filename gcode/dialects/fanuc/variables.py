@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from gcode.core.expressions import Key
 from gcode.core.state import subtract
-from gcode.dialects.fanuc.control import Control
+from gcode.dialects.fanuc.control import FanucState
 from gcode.dialects.fanuc.syntax import VACANT
 from gcode.errors import BlockError
 from gcode.program import Point, Units
@@ -21,10 +21,10 @@ ARGUMENTS = {
 _LOCAL = range(1, 34)
 _COMMON = range(100, 1000)
 
-_View = Callable[[Control], float]
+_View = Callable[[FanucState], float]
 
 
-def _axes(x_key: int, z_key: int, point: Callable[[Control], Point]) -> dict[Key, _View]:
+def _axes(x_key: int, z_key: int, point: Callable[[FanucState], Point]) -> dict[Key, _View]:
     return {
         x_key: lambda control: point(control).x_mm / control.x_word_mm,
         z_key: lambda control: point(control).z_mm / control.units.mm,
@@ -37,7 +37,7 @@ def _work_offset(system: int) -> dict[Key, _View]:
 
 
 def _tool_offset(row: int) -> dict[Key, _View]:
-    def geometry(control: Control) -> Point:
+    def geometry(control: FanucState) -> Point:
         return subtract(control.find_tool(row).offset, control.find_tool(row).wear)
 
     return {
@@ -47,12 +47,12 @@ def _tool_offset(row: int) -> dict[Key, _View]:
     }
 
 
-def _feed_mode(control: Control) -> float:
+def _feed_mode(control: FanucState) -> float:
     per_minute = 98 if control.setup.language.code_system == "A" else 94
     return per_minute + control.modes.per_revolution
 
 
-def _units(control: Control) -> float:
+def _units(control: FanucState) -> float:
     inch = 70 if control.setup.language.code_system == "C" else 20
     return inch + (control.units is Units.MM)
 
@@ -78,7 +78,7 @@ _VIEWS: dict[Key, _View] = {
 
 
 class Variables:
-    def __init__(self, control: Control) -> None:
+    def __init__(self, control: FanucState) -> None:
         self.control = control
         self.locals: dict[Key, float] = {}
         self.common: dict[Key, float] = {}

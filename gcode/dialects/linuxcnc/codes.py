@@ -3,7 +3,7 @@
 from functools import partial
 
 from gcode.core import modal, motion, offsets
-from gcode.core.dialect import Code, Dialect, Group
+from gcode.core.dialect import Code, CodeTable, Group
 from gcode.dialects.linuxcnc import holes, profile_cycles
 from gcode.program import Units
 
@@ -107,7 +107,7 @@ _UNSUPPORTED = {
     "Fanuc and Haas subprograms": "M97 M98 M99",
 }
 
-LINUXCNC = Dialect(
+LINUXCNC = CodeTable(
     codes=_CODES,
     unsupported={name: what for what, names in _UNSUPPORTED.items() for name in names.split()},
 )

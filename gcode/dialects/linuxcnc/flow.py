@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from gcode.core.expressions import whole_number
-from gcode.core.state import State
+from gcode.core.state import ControlState
 from gcode.dialects.linuxcnc.parameters import Parameters
 from gcode.dialects.linuxcnc.subroutine_files import SubroutineFiles
 from gcode.dialects.linuxcnc.syntax import Statement, looks_like_statement, parse_line
@@ -124,7 +124,7 @@ class Flow:
         self,
         outline: Outline,
         lines: list[str],
-        state: State,
+        state: ControlState,
         parameters: Parameters,
         files: SubroutineFiles,
     ) -> None:

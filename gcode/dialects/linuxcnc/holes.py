@@ -5,7 +5,7 @@ from dataclasses import replace
 from gcode.core import motion
 from gcode.core.dialect import Words, not_negative, required
 from gcode.core.expressions import whole_number
-from gcode.core.state import Drilling, State
+from gcode.core.state import ControlState, DrillingMemory
 from gcode.cycles.drilling import Hole
 from gcode.errors import BlockError
 from gcode.geometry import SAME_POINT_MM
@@ -21,11 +21,11 @@ _OWN_LETTERS = {"G73": "Q", "G81": "", "G82": "P", "G83": "Q", "G85": "", "G89":
 LETTERS = {code: f"XYZRL{own}" for code, own in _OWN_LETTERS.items()}
 
 
-def set_return_level(state: State, words: Words, *, to_start: bool) -> None:
+def set_return_level(state: ControlState, words: Words, *, to_start: bool) -> None:
     state.returns_to_start = to_start
 
 
-def drill(state: State, words: Words, *, code: str) -> None:
+def drill(state: ControlState, words: Words, *, code: str) -> None:
     _check_block(state, words, code)
     cycle = state.drilling = _remembered(state, words, code)
     hole = _hole(state, cycle)
@@ -52,7 +52,7 @@ def drill(state: State, words: Words, *, code: str) -> None:
             state.move(Rapid(state.line, hole.x_mm, clear_mm, modes))
 
 
-def _check_block(state: State, words: Words, code: str) -> None:
+def _check_block(state: ControlState, words: Words, code: str) -> None:
     state.forbid_compensation(code)
     if state.plane == "G19":
         raise BlockError(f"{code} under G19 would drill along X: put G17 or G18 first")
@@ -62,7 +62,7 @@ def _check_block(state: State, words: Words, code: str) -> None:
         raise BlockError(f"{code} needs X or Z to drill a hole")
 
 
-def _remembered(state: State, words: Words, code: str) -> Drilling:
+def _remembered(state: ControlState, words: Words, code: str) -> DrillingMemory:
     """The block's values in mm, over those of the last block if it ran the same cycle."""
     last = state.drilling if state.last_motion in LETTERS else None
     values = dict(last.values) if last and last.code == code else {}
@@ -70,10 +70,10 @@ def _remembered(state: State, words: Words, code: str) -> Drilling:
         if letter in words or letter not in values:
             value = required(words, letter, code, _MEANINGS[letter])
             values[letter] = value if letter == "P" else value * state.units.mm
-    return Drilling(code, last.start_z_mm if last else state.position.z_mm, values)
+    return DrillingMemory(code, last.start_z_mm if last else state.position.z_mm, values)
 
 
-def _hole(state: State, cycle: Drilling) -> Hole:
+def _hole(state: ControlState, cycle: DrillingMemory) -> Hole:
     level_mm, bottom_mm = cycle.values["R"], cycle.values["Z"]
     if state.incremental:
         level_mm += cycle.start_z_mm
@@ -93,7 +93,7 @@ def _hole(state: State, cycle: Drilling) -> Hole:
     )
 
 
-def _approach(state: State, hole: Hole, clear_mm: float, modes: Modes) -> None:
+def _approach(state: ControlState, hole: Hole, clear_mm: float, modes: Modes) -> None:
     """Across to the hole, never below its R level, and then down to that level."""
     z_mm = state.position.z_mm if state.position.z_mm > hole.start_z_mm else clear_mm
     state.move(Rapid(state.line, hole.x_mm, z_mm, modes))
@@ -101,7 +101,7 @@ def _approach(state: State, hole: Hole, clear_mm: float, modes: Modes) -> None:
         state.move(Rapid(state.line, hole.x_mm, hole.start_z_mm, modes))
 
 
-def tap(state: State, words: Words) -> None:
+def tap(state: ControlState, words: Words) -> None:
     """G33.1: in, reverse, out to the start, and the spindle as it was."""
     motion.require_threading(state, "G33.1")
     required(words, "Z", "G33.1", _MEANINGS["Z"])

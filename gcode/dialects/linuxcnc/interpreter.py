@@ -5,16 +5,16 @@ import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from gcode.core.dialect import Dialect
+from gcode.core.dialect import CodeTable
 from gcode.core.plain import run_plain_lines
-from gcode.core.recovery import Faults
-from gcode.core.state import State
+from gcode.core.recovery import SurvivedErrors
+from gcode.core.state import ControlState
 from gcode.core.substitutes import substitute
 from gcode.dialects.linuxcnc.flow import Flow, Outline
 from gcode.dialects.linuxcnc.parameters import Parameters
 from gcode.dialects.linuxcnc.subroutine_files import SubroutineFiles
 from gcode.dialects.linuxcnc.syntax import (
-    Block,
+    LinuxCncBlock,
     Statement,
     TapeMark,
     looks_like_statement,
@@ -29,11 +29,11 @@ _PARSED_LINES_KEPT = 4096
 _LINES_SEARCHED_FOR_MORE_ERRORS = 100_000
 
 
-class Interpreter:
+class LinuxCncInterpreter:
     """Runs lines on a state, to their end or the program's."""
 
     def __init__(
-        self, lines: list[str], state: State, parameters: Parameters, dialect: Dialect
+        self, lines: list[str], state: ControlState, parameters: Parameters, dialect: CodeTable
     ) -> None:
         self._lines = lines
         self._dialect = dialect
@@ -46,7 +46,7 @@ class Interpreter:
         )
         self._flow: Flow | None = None
         self._files = SubroutineFiles(lines, state)
-        self._faults = Faults()
+        self._faults = SurvivedErrors()
 
     def run(self, name: str) -> Program:
         state = self._state
@@ -65,7 +65,9 @@ class Interpreter:
             raise GcodeError(name, self._problems(None))
         setup = state.setup
         program = Program(name, self._lines, setup.start, state.commands, state.notices, setup.tool)
-        return self._files.credited_to_calls(replace(program, ties=tuple(state.ties)))
+        return self._files.credited_to_calls(
+            replace(program, machine_dependent_blocks=tuple(state.machine_dependent_blocks))
+        )
 
     def _run_lines(self) -> None:
         index = 0
@@ -80,7 +82,7 @@ class Interpreter:
         state.make_room(0)
         return resume
 
-    def _run_subroutine(self, label: str, variant: Callable[[Dialect], Dialect]) -> None:
+    def _run_subroutine(self, label: str, variant: Callable[[CodeTable], CodeTable]) -> None:
         flow, kept = self._started_flow(), self._dialect
         depth = flow.depth
         index = flow.call_from_block(label, self._state.line - 1)
@@ -101,13 +103,13 @@ class Interpreter:
         parsed = self._parse(self._lines[index])
         if isinstance(parsed, Statement):
             return self._started_flow().follow(index)
-        if isinstance(parsed, Block):
+        if isinstance(parsed, LinuxCncBlock):
             self._run_block(parsed)
         elif index != self._first_code_index:
             self._close_tape(index)
         return index + 1
 
-    def _run_block(self, block: Block) -> None:
+    def _run_block(self, block: LinuxCncBlock) -> None:
         state, parameters = self._state, self._parameters
         # Every value on a line is worked out before any of its assignments takes effect.
         pairs = (
@@ -128,7 +130,7 @@ class Interpreter:
             parsed = self._parse(self._lines[index])
         except BlockError:
             return True
-        return not isinstance(parsed, Block) or bool(parsed.words or parsed.assignments)
+        return not isinstance(parsed, LinuxCncBlock) or bool(parsed.words or parsed.assignments)
 
     def _is_tape_mark(self, index: int) -> bool:
         try:
@@ -181,7 +183,7 @@ class Interpreter:
             try:
                 parsed = self._parse(self._lines[index])
                 has_statements |= isinstance(parsed, Statement)
-                pairs = parsed.words if isinstance(parsed, Block) else ()
+                pairs = parsed.words if isinstance(parsed, LinuxCncBlock) else ()
                 numbers = ((letter, value) for letter, value in pairs if isinstance(value, float))
                 words = self._dialect.collect(substitute(self._state, numbers))
             except BlockError as error:

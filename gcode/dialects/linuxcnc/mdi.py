@@ -4,9 +4,9 @@ from copy import deepcopy
 from dataclasses import replace
 
 from gcode.core.source import normalise, split_lines
-from gcode.core.state import State, add
+from gcode.core.state import ControlState, add
 from gcode.dialects.linuxcnc.codes import LINUXCNC
-from gcode.dialects.linuxcnc.interpreter import Interpreter
+from gcode.dialects.linuxcnc.interpreter import LinuxCncInterpreter
 from gcode.dialects.linuxcnc.parameters import Parameters
 from gcode.errors import GcodeError, Problem
 from gcode.program import Point, Program, SpindleChange
@@ -19,7 +19,7 @@ class ManualInput:
     """Never changes: `read` returns the next state, to keep if its commands are carried out."""
 
     def __init__(self, setup: Setup) -> None:
-        self._state = State(setup)
+        self._state = ControlState(setup)
         self._parameters = Parameters(self._state)
 
     @property
@@ -45,10 +45,10 @@ class ManualInput:
         state.setup, state.ended, state.tool = setup, False, setup.tool
         state.update_frame(setup.tool_offset)
         state.position = state.to_work(setup.start)
-        state.notices, state.warned, state.ties = [], set(), []
+        state.notices, state.warned, state.machine_dependent_blocks = [], set(), []
         state.commands = [SpindleChange(1, *state.spindle)] if state.spindle.direction else []
         lines = split_lines(normalise(text))
-        program = Interpreter(lines, state, after._parameters, LINUXCNC).run(_NAME)
+        program = LinuxCncInterpreter(lines, state, after._parameters, LINUXCNC).run(_NAME)
         if state.tools or state.work_offsets:
             cause = "G10 typed by hand would not reach the next program: touch off instead"
             raise GcodeError(_NAME, [Problem(None, cause)])

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from gcode.core.expressions import Key
 from gcode.core.modal import WORK_SYSTEMS
-from gcode.core.state import State
+from gcode.core.state import ControlState
 from gcode.dialects.linuxcnc.syntax import MAX_ARGUMENTS
 from gcode.errors import BlockError
 from gcode.program import Point, Units
@@ -14,10 +14,10 @@ from gcode.program import Point, Units
 _LAST_USER_NUMBER = 5000
 _IN_MESSAGE = re.compile(r"#(?:([0-9]{1,9})|<([^<>]+)>)")
 
-_View = Callable[[State], float]
+_View = Callable[[ControlState], float]
 
 
-def _axes(x_key: Key, z_key: Key, point: Callable[[State], Point]) -> dict[Key, _View]:
+def _axes(x_key: Key, z_key: Key, point: Callable[[ControlState], Point]) -> dict[Key, _View]:
     return {
         x_key: lambda state: point(state).x_mm / state.units.mm,
         z_key: lambda state: point(state).z_mm / state.units.mm,
@@ -89,7 +89,7 @@ _VIEWS: dict[Key, _View] = {
 class Parameters:
     """#1 to #30 and names without a leading underscore belong to one call; the rest are shared."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: ControlState) -> None:
         self._state = state
         self._shared: dict[Key, float] = {"_value": 0.0, "_value_returned": 0.0}
         self._calls: list[dict[Key, float]] = [{}]

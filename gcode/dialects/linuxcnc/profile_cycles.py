@@ -3,23 +3,23 @@
 from functools import partial
 
 from gcode.contour.compensation import Contour, Nose
-from gcode.contour.corners import Corner, Easing, ease_corners
+from gcode.contour.corners import EasedCorner, Easing, ease_corners
 from gcode.core import motion
-from gcode.core.dialect import Code, Dialect, Group, Handler, Words, not_negative, required
+from gcode.core.dialect import Code, CodeTable, Group, Handler, Words, not_negative, required
 from gcode.core.expressions import whole_number
-from gcode.core.state import State
+from gcode.core.state import ControlState
 from gcode.cycles.allowance import Allowance
 from gcode.cycles.contouring import finish
 from gcode.cycles.roughing import Pockets, Roughing, remove_stock
-from gcode.cycles.toolpath import Cutting
-from gcode.cycles.view import Axis
+from gcode.cycles.toolpath import CycleConditions
+from gcode.cycles.view import CuttingDirection
 from gcode.errors import BlockError
 from gcode.geometry import end_of, to_point
 from gcode.program import Arc, Feed, Message, Point
 
 ROUGHING_CODES = {
     code + suffix: (axis, pockets)
-    for code, axis in (("G71", Axis.Z), ("G72", Axis.X))
+    for code, axis in (("G71", CuttingDirection.Z), ("G72", CuttingDirection.X))
     for suffix, pockets in (("", Pockets.CUT), (".1", Pockets.SKIP), (".2", Pockets.ONLY))
 }
 
@@ -28,7 +28,7 @@ _DEFAULT_RETRACT_MM = 0.5
 _READING_MODES = (Group.UNITS, Group.PLANE, Group.DIAMETER, Group.DISTANCE, Group.ARC_DISTANCE)
 
 
-def rough(state: State, words: Words, *, code: str) -> None:
+def rough(state: ControlState, words: Words, *, code: str) -> None:
     axis, pockets = ROUGHING_CODES[code]
     cutting, nose, tool_at = _prepare(state, code)
     start, profile = _read_profile(state, words, code)
@@ -44,7 +44,7 @@ def rough(state: State, words: Words, *, code: str) -> None:
     _emit(state, remove_stock(start, profile, cycle, cutting, tool_at), tool_at)
 
 
-def finish_profile(state: State, words: Words) -> None:
+def finish_profile(state: ControlState, words: Words) -> None:
     cutting, nose, tool_at = _prepare(state, "G70")
     start, profile = _read_profile(state, words, "G70")
     moves = finish(
@@ -60,23 +60,23 @@ def finish_profile(state: State, words: Words) -> None:
     _emit(state, moves, tool_at)
 
 
-def _length_mm(state: State, words: Words, letter: str, default_mm: float = 0.0) -> float:
+def _length_mm(state: ControlState, words: Words, letter: str, default_mm: float = 0.0) -> float:
     return not_negative(words[letter], letter) * state.units.mm if letter in words else default_mm
 
 
-def _prepare(state: State, code: str) -> tuple[Cutting, Nose | None, Point]:
+def _prepare(state: ControlState, code: str) -> tuple[CycleConditions, Nose | None, Point]:
     """What the moves will carry, the nose if it is compensated for, and where the tip stands."""
     motion.require_lathe_plane(state, code)
     if state.inverse_time:
         raise BlockError(f"{code} is not possible under G93: put G94 or G95 first")
-    cutting = Cutting(state.line, state.modes, motion.feed_rate(state), state.setup.limits)
+    cutting = CycleConditions(state.line, state.modes, motion.feed_rate(state), state.setup.limits)
     if state.compensator is None:
         return cutting, None, state.position
     tip = state.compensator.close()
     return cutting, state.compensator.nose, state.position if tip is None else to_point(tip)
 
 
-def _emit(state: State, moves: list[Contour], tool_at: Point) -> None:
+def _emit(state: ControlState, moves: list[Contour], tool_at: Point) -> None:
     state.count_cycle(len(moves))
     for move in moves:
         motion.within_reach(Point(move.x_mm, move.z_mm))
@@ -85,12 +85,12 @@ def _emit(state: State, moves: list[Contour], tool_at: Point) -> None:
     state.motion, state.off_path = None, False
 
 
-def _read_profile(state: State, words: Words, code: str) -> tuple[Point, list[Contour]]:
+def _read_profile(state: ControlState, words: Words, code: str) -> tuple[Point, list[Contour]]:
     """The cycle's start point, and the moves that the subroutine makes from there."""
     number = whole_number(required(words, "Q", code, "the profile's subroutine"), "Q")
     start = motion.target(state, words)
     assert state.run_subroutine is not None
-    corners: dict[int, Corner] = {}
+    corners: dict[int, EasedCorner] = {}
     first = len(state.commands)
     kept = state.compensator, state.position, state.feed, state.line
     state.compensator, state.position = None, start
@@ -119,7 +119,7 @@ def _at_feed(move: Contour, feed: float) -> Contour:
     return Feed(move.line, move.x_mm, move.z_mm, move.modes, feed)
 
 
-def _profile_dialect(dialect: Dialect, corners: dict[int, Corner]) -> Dialect:
+def _profile_dialect(dialect: CodeTable, corners: dict[int, EasedCorner]) -> CodeTable:
     """The same codes as a profile reads them. Its corners go into `corners`, by move."""
 
     def in_profile(name: str, code: Code) -> Code:
@@ -129,10 +129,12 @@ def _profile_dialect(dialect: Dialect, corners: dict[int, Corner]) -> Dialect:
         return Code(code.group, partial(_pass_over, name=name, code=code), code.letters)
 
     codes = {name: in_profile(name, code) for name, code in dialect.codes.items()}
-    return Dialect(codes, dialect.unsupported)
+    return CodeTable(codes, dialect.unsupported)
 
 
-def _move(state: State, words: Words, *, run: Handler, corners: dict[int, Corner]) -> None:
+def _move(
+    state: ControlState, words: Words, *, run: Handler, corners: dict[int, EasedCorner]
+) -> None:
     for step, axis, here in (
         ("U", "X", state.position.x_mm / state.x_word_mm),
         ("W", "Z", state.position.z_mm / state.units.mm),
@@ -148,10 +150,10 @@ def _move(state: State, words: Words, *, run: Handler, corners: dict[int, Corner
     run(state, words)
     for letter, easing in (("A", Easing.FILLET), ("C", Easing.CHORD)):
         if letter in words:
-            corners[len(state.commands) - 1] = Corner(easing, _length_mm(state, words, letter))
+            corners[len(state.commands) - 1] = EasedCorner(easing, _length_mm(state, words, letter))
 
 
-def _pass_over(state: State, words: Words, *, name: str, code: Code) -> None:
+def _pass_over(state: ControlState, words: Words, *, name: str, code: Code) -> None:
     """LinuxCNC ignores every other code. Those that seem to shape the profile are refused."""
     if code.group in _READING_MODES:
         before = _reading(state)
@@ -164,5 +166,5 @@ def _pass_over(state: State, words: Words, *, name: str, code: Code) -> None:
         state.warn("ignored-in-profile", f"{name} has no effect in the profile of a cycle.")
 
 
-def _reading(state: State) -> tuple[object, ...]:
+def _reading(state: ControlState) -> tuple[object, ...]:
     return state.units, state.plane, state.diameter_mode, state.incremental, state.absolute_centers

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gcode.core.source import read_source, split_lines
-from gcode.core.state import State
+from gcode.core.state import ControlState
 from gcode.errors import BlockError, GcodeError, Problem
 from gcode.program import Program
 
@@ -15,7 +15,7 @@ _FILE_NAME = re.compile(r"\w[\w.+-]*")
 
 
 class SubroutineFiles:
-    def __init__(self, lines: list[str], state: State) -> None:
+    def __init__(self, lines: list[str], state: ControlState) -> None:
         self._lines = lines
         self._state = state
         self.own_lines = len(lines)

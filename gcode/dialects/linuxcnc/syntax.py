@@ -38,17 +38,17 @@ _MESSAGE = re.compile(r"\s*(MSG|DEBUG)\s*,(.*)", re.IGNORECASE)
 _STATEMENT_START = re.compile(rf"/?(?:N{UNSIGNED_NUMBER})?O[0-9<\[#]")
 
 
-class Remark(NamedTuple):
+class OperatorComment(NamedTuple):
     """A comment meant for the operator."""
 
     text: str
     shows_parameters: bool
 
 
-class Block(NamedTuple):
+class LinuxCncBlock(NamedTuple):
     words: tuple[tuple[str, float | Expression], ...] = ()
     assignments: tuple[tuple[Reference, Expression], ...] = ()
-    remarks: tuple[Remark, ...] = ()
+    remarks: tuple[OperatorComment, ...] = ()
 
 
 class Statement(NamedTuple):
@@ -65,9 +65,9 @@ class TapeMark:
 
 def parse_line(
     text: str, block_delete: bool, limits: Limits = DEFAULT_LIMITS
-) -> Block | Statement | TapeMark:
+) -> LinuxCncBlock | Statement | TapeMark:
     if block_delete and text.lstrip().startswith("/"):
-        return Block()
+        return LinuxCncBlock()
     code, comments = _split_comments(text)
     if len(code) > MAX_CODE_CHARACTERS:
         raise BlockError(f"the line holds more than {MAX_CODE_CHARACTERS} characters of code")
@@ -124,7 +124,7 @@ def _split_comments(text: str) -> tuple[str, list[str]]:
     return _squeeze("".join(code) + text[start:end]), comments
 
 
-def _block(scanner: Scanner, comments: list[str]) -> Block:
+def _block(scanner: Scanner, comments: list[str]) -> LinuxCncBlock:
     words: list[tuple[str, float | Expression]] = []
     assignments = []
     while scanner.peek():
@@ -138,14 +138,14 @@ def _block(scanner: Scanner, comments: list[str]) -> Block:
         else:
             raise scanner.unexpected("a word such as G1 or X2.5")
     messages = filter(None, map(_MESSAGE.match, comments))
-    remarks = [Remark(found[2].strip(), found[1].upper() == "DEBUG") for found in messages]
-    return Block(tuple(words), tuple(assignments), tuple(remarks))
+    remarks = [OperatorComment(found[2].strip(), found[1].upper() == "DEBUG") for found in messages]
+    return LinuxCncBlock(tuple(words), tuple(assignments), tuple(remarks))
 
 
-def _statement(scanner: Scanner) -> Block | Statement:
+def _statement(scanner: Scanner) -> LinuxCncBlock | Statement:
     label = _label(scanner)
     if isinstance(label, str) and not scanner.peek():
-        return Block()  # a program number
+        return LinuxCncBlock()  # a program number
     found = scanner.match(_KEYWORD)
     if found is None:
         raise scanner.unexpected("sub, call, if, while or another O-word")

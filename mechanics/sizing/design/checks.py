@@ -9,7 +9,7 @@ from mechanics.errors import MachineFileError, MechanicsError
 from mechanics.sizing.check import Check, CutLoad, ShaftDiagram, Sizing, Skipped
 from mechanics.sizing.design.parts.belts import Belt
 from mechanics.sizing.design.parts.drives import Chain
-from mechanics.sizing.design.parts.part import Case, MissingError, Trial
+from mechanics.sizing.design.parts.part import Case, MissingError, PendingCheck
 from mechanics.sizing.design.parts.shafts import Shaft
 from mechanics.working import recording
 
@@ -69,7 +69,7 @@ def _cases(design: "Design", cut: CutLoad | None, tailstock: bool) -> Iterator[C
         yield Case(design.parts, design.machine, each_cut, tailstock, step_rpm, slack)
 
 
-def _try(design: "Design", dotted: str, trial: Trial, case: Case) -> _Found:
+def _try(design: "Design", dotted: str, trial: PendingCheck, case: Case) -> _Found:
     case = replace(case, used={dotted})
     with recording() as steps:
         outcome = trial.work(case)

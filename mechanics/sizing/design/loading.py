@@ -26,7 +26,7 @@ from mechanics.sizing.design.parts import (
     shafts,
     vehicles,
 )
-from mechanics.sizing.design.parts.part import SPINDLE_MOTOR, Case, Part
+from mechanics.sizing.design.parts.part import SPINDLE_MOTOR, Case, DesignElement
 from mechanics.text_files import read_text
 
 __all__ = ["Design", "builtin_designs", "load_design", "parse_design", "structure_checks"]
@@ -43,23 +43,23 @@ class Structure(Table):
     flat_belt: dict[str, belts.FlatBelt] = Field(default_factory=dict)
     chain: dict[str, drives.Chain] = Field(default_factory=dict)
     gear: dict[str, drives.Gear] = Field(default_factory=dict)
-    peeling: dict[str, drives.Peeling] = Field(default_factory=dict)
+    peeling: dict[str, drives.PeelingCut] = Field(default_factory=dict)
     incline: dict[str, vehicles.Incline] = Field(default_factory=dict)
     brake: dict[str, vehicles.Brake] = Field(default_factory=dict)
     shaft: dict[str, shafts.Shaft] = Field(default_factory=dict)
     section: dict[str, sections.Section] = Field(default_factory=dict)
     bearing: dict[str, bearings.Bearing] = Field(default_factory=dict)
-    tapered_pair: dict[str, bearings.TaperedPair] = Field(default_factory=dict)
+    tapered_pair: dict[str, bearings.TaperedBearingPair] = Field(default_factory=dict)
     key: dict[str, fasteners.Key] = Field(default_factory=dict)
     set_screw: dict[str, fasteners.SetScrew] = Field(default_factory=dict)
     bolt: dict[str, fasteners.Bolt] = Field(default_factory=dict)
-    joint: dict[str, fasteners.Joint] = Field(default_factory=dict)
-    weld: dict[str, fasteners.Weld] = Field(default_factory=dict)
+    joint: dict[str, fasteners.BoltedJoint] = Field(default_factory=dict)
+    weld: dict[str, fasteners.FilletWeld] = Field(default_factory=dict)
     beam: dict[str, frame.Beam] = Field(default_factory=dict)
     column: dict[str, frame.Column] = Field(default_factory=dict)
-    cost: frame.Cost | None = None
+    cost: frame.Budget | None = None
 
-    def parts(self) -> dict[str, Part]:
+    def parts(self) -> dict[str, DesignElement]:
         """Every element by its dotted name, such as "shaft.spindle"."""
         kinds = ((kind, named) for kind, named in self if isinstance(named, dict))
         parts = {f"{kind}.{name}": part for kind, named in kinds for name, part in named.items()}
@@ -72,7 +72,7 @@ class Design:
 
     name: str
     machine: Machine | None
-    parts: Mapping[str, Part] = field(repr=False)
+    parts: Mapping[str, DesignElement] = field(repr=False)
     assumed: frozenset[str] = field(repr=False)
     text: str = field(repr=False)
     path: Path

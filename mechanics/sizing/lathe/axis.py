@@ -9,7 +9,7 @@ from mechanics.physics import feed_axis, stepper
 from mechanics.physics.inertia import inertia_ratio
 from mechanics.ranges import Floats
 from mechanics.sizing.lathe.duty import AXES, AxisName, Points, RatedDuty, most_wearing
-from mechanics.sizing.lathe.sheet import Outcome, Rule, Sheet, factored, power_mean
+from mechanics.sizing.lathe.sheet import Outcome, Rule, Worksheet, factored, power_mean
 from mechanics.working import unrecorded
 
 _STEADY_SHARE = 0.1
@@ -25,7 +25,7 @@ _STEP_KEYS = ("steps_per_mm", "drive.pulses_per_rev", "screw.lead", "screw.reduc
 class AxisSheet:
     """One axis on the sheet. Keys are relative to it."""
 
-    def __init__(self, sheet: Sheet, name: AxisName) -> None:
+    def __init__(self, sheet: Worksheet, name: AxisName) -> None:
         self.sheet = sheet
         self.name = name
         self.axis: Axis = getattr(sheet.machine, name)
@@ -208,7 +208,7 @@ def feed_rule(on: AxisSheet, duty: RatedDuty) -> Rule:
     return Rule(f"{on.name}.feed.speed", f"{part}: rated feed", "mm/min", 1.0, part, work)
 
 
-def supply_rule(sheet: Sheet) -> Rule:
+def supply_rule(sheet: Worksheet) -> Rule:
     rules = sheet.machine.sizing
 
     def work() -> Outcome:

@@ -10,7 +10,7 @@ from mechanics.sizing.design.loading import Design, structure_checks
 from mechanics.sizing.lathe.axis import AxisSheet, MotorChecks, feed_rule, supply_rule
 from mechanics.sizing.lathe.axis_screw import ScrewChecks
 from mechanics.sizing.lathe.duty import AXES, Duty, Loads, RatedDuty, rated_duty
-from mechanics.sizing.lathe.sheet import Sheet
+from mechanics.sizing.lathe.sheet import Worksheet
 from mechanics.sizing.lathe.spindle import SpindleChecks
 
 
@@ -56,8 +56,10 @@ def size_design(
     )
 
 
-def _filled(machine: Machine, duty: Duty, tailstock: bool, board_rate_hz: float | None) -> Sheet:
-    sheet = Sheet(machine, duty.loads(machine, tailstock))
+def _filled(
+    machine: Machine, duty: Duty, tailstock: bool, board_rate_hz: float | None
+) -> Worksheet:
+    sheet = Worksheet(machine, duty.loads(machine, tailstock))
     sheet.fill(SpindleChecks(sheet).rules())
     for name in AXES:
         axis = AxisSheet(sheet, name)

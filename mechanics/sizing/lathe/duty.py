@@ -66,7 +66,7 @@ def most_wearing(points: Points, load: ArrayLike) -> np.void:
 
 
 @dataclass(frozen=True)
-class Pace:
+class RapidPace:
     """The speed and acceleration that the planner gives an axis's rapids."""
 
     speed_mm_per_s: float
@@ -74,7 +74,7 @@ class Pace:
     limits: AxisLimits
 
     @classmethod
-    def of(cls, machine: Machine, name: AxisName) -> "Pace":
+    def of(cls, machine: Machine, name: AxisName) -> "RapidPace":
         with unrecorded():
             limits = axis_limits(machine, name)
         speed = min(limits.speed_mm_per_s, machine.motion.max_speed_mm_per_s or math.inf)
@@ -101,7 +101,7 @@ class Loads:
 
     axes: dict[AxisName, Points]
     spindle: Points
-    paces: dict[AxisName, Pace]
+    paces: dict[AxisName, RapidPace]
     materials: tuple[Material, ...]
     work_inertia_kg_m2: float
     jobs: tuple[JobRun, ...] = ()
@@ -124,7 +124,7 @@ class RatedDuty:
     def loads(self, machine: Machine, tailstock: bool = False) -> Loads:
         working: dict[str, list[Step]] = {}
         cut = self._cut(tailstock, working)
-        paces = {name: Pace.of(machine, name) for name in AXES}
+        paces = {name: RapidPace.of(machine, name) for name in AXES}
         axes = {
             name: np.concatenate([_rapids(axis, paces[name]), self._feeding(cut, paces[name])])
             for name, axis in zip(AXES, (machine.x, machine.z), strict=True)
@@ -165,7 +165,7 @@ class RatedDuty:
                 )
         return cut
 
-    def _feeding(self, cut: Points, pace: Pace) -> Points:
+    def _feeding(self, cut: Points, pace: RapidPace) -> Points:
         feed_mm_per_s = (self.feed_mm_per_rev or 0) * cut["rpm"] / 60
         return points_of(
             AXIS_POINT,
@@ -183,11 +183,11 @@ class JobDuty:
     jobs: tuple[JobRun, ...]
     axes: dict[AxisName, Points]
     spindle: Points
-    paces: dict[AxisName, Pace]
+    paces: dict[AxisName, RapidPace]
 
     def loads(self, machine: Machine, tailstock: bool = False) -> Loads:
         """On another machine, rapids and ramps scale with its limits. The cuts stay the same."""
-        paces = {name: Pace.of(machine, name) for name in AXES}
+        paces = {name: RapidPace.of(machine, name) for name in AXES}
         axes = {name: _repaced(self.axes[name], self.paces[name], paces[name]) for name in AXES}
         materials = tuple(job.material for job in self.jobs)
         work = max((job.work_inertia_kg_m2 for job in self.jobs), default=0.0)
@@ -219,7 +219,7 @@ def rated_duty(
     return duty
 
 
-def _rapids(axis: Axis, pace: Pace) -> Points:
+def _rapids(axis: Axis, pace: RapidPace) -> Points:
     """Every speed, fastest first, both steady and on the ramp."""
     speeds = speeds_up_to(axis, pace.speed_mm_per_s)[:0:-1]
     rates = np.array([[0.0], [1.0]]) * pace.limits.rapid_mm_per_s2(speeds)
@@ -228,7 +228,7 @@ def _rapids(axis: Axis, pace: Pace) -> Points:
     ).ravel()
 
 
-def _repaced(points: Points, old: Pace, new: Pace) -> Points:
+def _repaced(points: Points, old: RapidPace, new: RapidPace) -> Points:
     points = points.copy()
     rapid, was = points["rapid"], points["speed_mm_per_s"].copy()
     scale = np.where(rapid, new.speed_mm_per_s / old.speed_mm_per_s, 1.0)

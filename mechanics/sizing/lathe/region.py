@@ -10,7 +10,7 @@ from mechanics.ranges import Floats
 from mechanics.sizing.check import Check
 from mechanics.sizing.design.loading import Design
 from mechanics.sizing.lathe.checks import size_design
-from mechanics.sizing.lathe.duty import AXES, Pace, RatedDuty
+from mechanics.sizing.lathe.duty import AXES, RapidPace, RatedDuty
 
 OUT_OF_RANGE = "range of the formulas"
 _REACH = 2.5
@@ -20,7 +20,7 @@ _LIGHTEST = 1 / 40
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class CuttingRegion:
     """For each part, the depth at which its first check falls to the required margin.
 
     Only depths up to `deepest_mm` were tried, and parts that outlast it are left out.
@@ -41,7 +41,9 @@ class Region:
         return np.asarray(np.min([ceiling, *self.depths_mm.values()], axis=0))
 
 
-def cutting_region(design: Design, duty: RatedDuty, tailstock: bool = False) -> Region | None:
+def cutting_region(
+    design: Design, duty: RatedDuty, tailstock: bool = False
+) -> CuttingRegion | None:
     """On the duty's bar and at its speed; None if it names no cut.
 
     The design is sized on a grid. Margins go nearly as powers of depth and feed, so logarithms
@@ -49,7 +51,7 @@ def cutting_region(design: Design, duty: RatedDuty, tailstock: bool = False) -> 
     """
     if not (design.machine and duty.depth_mm and duty.feed_mm_per_rev and duty.rpm):
         return None
-    speed, slowest = min((Pace.of(design.machine, name).speed_mm_per_s, name) for name in AXES)
+    speed, slowest = min((RapidPace.of(design.machine, name).speed_mm_per_s, name) for name in AXES)
     fastest = min(speed * 60 / duty.rpm, _REACH * duty.feed_mm_per_rev)
     deepest = min(_REACH * duty.depth_mm, (duty.diameter_mm or np.inf) / 2)
     feeds = np.geomspace(fastest * _LIGHTEST, fastest, _FEEDS)
@@ -77,7 +79,7 @@ def cutting_region(design: Design, duty: RatedDuty, tailstock: bool = False) -> 
             by_part[part] = np.minimum(by_part.get(part, np.inf), curve)
     is_capped = fastest < _REACH * duty.feed_mm_per_rev
     feed_limit = f"{slowest.upper()} axis speed" if is_capped else None
-    return Region(drawn, by_part, deepest, feed_limit, tuple(regardless.values()))
+    return CuttingRegion(drawn, by_part, deepest, feed_limit, tuple(regardless.values()))
 
 
 def _deepening(

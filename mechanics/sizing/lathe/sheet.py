@@ -45,7 +45,7 @@ class _LackingError(Exception):
     """Carries the keys without which a check cannot go on."""
 
 
-class Sheet:
+class Worksheet:
     def __init__(self, machine: Machine, loads: Loads) -> None:
         self.machine = machine
         self.loads = loads

@@ -9,7 +9,7 @@ from mechanics.physics import spindle_drive
 from mechanics.physics.cutting import power_w
 from mechanics.ranges import Floats
 from mechanics.sizing.lathe.duty import Points, most_wearing
-from mechanics.sizing.lathe.sheet import Outcome, Rule, Sheet, factored, power_mean
+from mechanics.sizing.lathe.sheet import Outcome, Rule, Worksheet, factored, power_mean
 from mechanics.working import unrecorded
 
 _ENVELOPE_KEYS = (
@@ -23,7 +23,7 @@ _STALL_KEYS = ("spindle.motor.breakdown_ratio", "spindle.vfd.overload_ratio")
 
 
 class SpindleChecks:
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: Worksheet) -> None:
         self._sheet = sheet
         self._spindle = sheet.machine.spindle
         self._factor = sheet.machine.sizing.spindle_factor

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from mechanics.catalogue import Catalogue, parts
 from mechanics.machine import Axis, Machine
 from mechanics.sizing.lathe.duty import AXES
-from mechanics.sizing.suggest.edits import Edit, Option, Slot, difference
+from mechanics.sizing.suggest.edits import Option, Slot, TableEdit, difference
 
 _PULSES_PER_REV = (400, 1000, 2000, 12800)
 _SCREW_KEYS = ("kind", "lead", "diameter", "pitch_diameter", "root_diameter", "yield_strength")
@@ -38,10 +38,12 @@ def _steppers(name: str, axis: Axis, catalogue: Catalogue) -> Iterator[Option]:
     if not ((old := axis.motor) and axis.has_dynamics):
         return
     old_nm = old.holding_torque_nm or max(torque_nm for _, torque_nm in old.torque_curve)
-    for part in catalogue.of(parts.Stepper):
-        edits = [Edit.fitting((name, "motor"), part, "model", *part.units(), torque_curve=None)]
+    for part in catalogue.of(parts.CatalogueStepper):
+        edits = [
+            TableEdit.fitting((name, "motor"), part, "model", *part.units(), torque_curve=None)
+        ]
         if axis.drive.current_a:
-            edits.append(Edit.fitting((name, "drive"), part, "current"))
+            edits.append(TableEdit.fitting((name, "drive"), part, "current"))
         yield Option(
             f"{name.upper()} motor",
             f"{old.model} ({old_nm:g} N*m)".strip(),
@@ -54,14 +56,14 @@ def _steppers(name: str, axis: Axis, catalogue: Catalogue) -> Iterator[Option]:
 
 def _drives(name: str, axis: Axis, catalogue: Catalogue) -> Iterator[Option]:
     old = axis.drive
-    for part in catalogue.of(parts.Drive):
+    for part in catalogue.of(parts.CatalogueDrive):
         yield Option(
             f"{name.upper()} drive",
             old.model or "the present one",
             f"{part.model} ({part.max_supply_v:g} V, {part.max_current_a:g} A)",
             difference(part.max_supply_v, old.max_supply_v)
             + difference(part.max_current_a, old.max_current_a),
-            (Edit.fitting((name, "drive"), part, "model", *part.units()),),
+            (TableEdit.fitting((name, "drive"), part, "model", *part.units()),),
             "Check its pulse timing against the file's.",
         )
 
@@ -76,8 +78,8 @@ def _step_settings(name: str, axis: Axis) -> Iterator[Option]:
             f"{pulses} pulses/rev",
             difference(pulses, old) / 10,  # a switch, and not a purchase
             (
-                Edit((name, "drive"), {"pulses_per_rev": pulses}),
-                Edit((name,), {"steps_per_mm": None}),
+                TableEdit((name, "drive"), {"pulses_per_rev": pulses}),
+                TableEdit((name,), {"steps_per_mm": None}),
             ),
             "Set the drive's switches to match, or the axis moves the wrong distance.",
         )
@@ -86,7 +88,7 @@ def _step_settings(name: str, axis: Axis) -> Iterator[Option]:
 def _screws(name: str, axis: Axis, catalogue: Catalogue) -> Iterator[Option]:
     if not ((old := axis.screw) and old.diameter_mm):
         return
-    for part in catalogue.of(parts.Screw):
+    for part in catalogue.of(parts.CatalogueScrew):
         scaled = round(axis.steps_per_mm * old.lead_mm / part.lead_mm, 6)
         keys = (*_SCREW_KEYS, *_THREAD_KEYS)
         nut = ("model", "rated_thrust", "dynamic_rating")
@@ -99,9 +101,9 @@ def _screws(name: str, axis: Axis, catalogue: Catalogue) -> Iterator[Option]:
             + difference(part.lead_mm, old.lead_mm)
             + _OTHER_KIND * (part.kind != old.kind),
             (
-                Edit.fitting((name, "screw"), part, *keys, density=None, modulus=None),
-                Edit.fitting((name, "nut"), part, *nut, rated_pressure=None),
-                Edit((name,), {"steps_per_mm": None if axis.drive.pulses_per_rev else scaled}),
+                TableEdit.fitting((name, "screw"), part, *keys, density=None, modulus=None),
+                TableEdit.fitting((name, "nut"), part, *nut, rated_pressure=None),
+                TableEdit((name,), {"steps_per_mm": None if axis.drive.pulses_per_rev else scaled}),
             ),
             "Its ends must be turned to suit the bearings and the coupling.",
         )
@@ -109,26 +111,26 @@ def _screws(name: str, axis: Axis, catalogue: Catalogue) -> Iterator[Option]:
 
 def _couplings(name: str, axis: Axis, catalogue: Catalogue) -> Iterator[Option]:
     if old := axis.coupling:
-        for part in catalogue.of(parts.Coupling):
+        for part in catalogue.of(parts.CatalogueCoupling):
             yield Option(
                 f"{name.upper()} coupling",
                 old.model or f"{old.rated_torque_nm:g} N*m",
                 part.model,
                 difference(part.rated_torque_nm, old.rated_torque_nm),
-                (Edit.fitting((name, "coupling"), part, "model", *part.units()),),
+                (TableEdit.fitting((name, "coupling"), part, "model", *part.units()),),
             )
 
 
 def _bearings(name: str, axis: Axis, catalogue: Catalogue) -> Iterator[Option]:
     if old := axis.bearing:
         keys = ("model", "dynamic_rating", "static_rating")
-        for part in (each for each in catalogue.of(parts.Bearing) if each.kind == "ball"):
+        for part in (each for each in catalogue.of(parts.CatalogueBearing) if each.kind == "ball"):
             yield Option(
                 f"{name.upper()} thrust bearing",
                 old.model or f"C {old.dynamic_rating_n:g} N",
                 f"{part.model} (C {part.dynamic_rating_n:g} N)",
                 difference(part.dynamic_rating_n, old.dynamic_rating_n),
-                (Edit.fitting((name, "bearing"), part, *keys),),
+                (TableEdit.fitting((name, "bearing"), part, *keys),),
                 f"The screw's end must suit its {part.bore_mm:g} mm bore.",
             )
 
@@ -136,7 +138,7 @@ def _bearings(name: str, axis: Axis, catalogue: Catalogue) -> Iterator[Option]:
 def _supplies(machine: Machine, catalogue: Catalogue) -> Iterator[Option]:
     old, old_v = machine.supply, machine.z.drive.supply_v
     old_a = old.current_a if old else None
-    for part in catalogue.of(parts.Supply):
+    for part in catalogue.of(parts.CatalogueSupply):
         guessed = ("supply",) if "voltage" in part.marked_assumed else ()
         yield Option(
             "Supply",
@@ -144,8 +146,11 @@ def _supplies(machine: Machine, catalogue: Catalogue) -> Iterator[Option]:
             f"{part.model} ({part.voltage_v:g} V, {part.current_a:g} A)",
             difference(part.voltage_v, old_v) + difference(part.current_a, old_a),
             (
-                Edit.fitting(("supply",), part, "model", "current"),
-                *(Edit((n, "drive"), {"supply": part.written("voltage")}, guessed) for n in AXES),
+                TableEdit.fitting(("supply",), part, "model", "current"),
+                *(
+                    TableEdit((n, "drive"), {"supply": part.written("voltage")}, guessed)
+                    for n in AXES
+                ),
             ),
             "" if part.voltage_v == old_v else f"Both drives must take {part.voltage_v:g} V.",
         )

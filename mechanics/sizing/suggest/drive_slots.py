@@ -13,7 +13,7 @@ from mechanics.sizing.design.parts.bearings import Bearing
 from mechanics.sizing.design.parts.belts import FlatBelt, VBelt
 from mechanics.sizing.design.parts.part import SPINDLE_MOTOR
 from mechanics.sizing.design.parts.shafts import Shaft
-from mechanics.sizing.suggest.edits import Edit, Option, Slot, difference
+from mechanics.sizing.suggest.edits import Option, Slot, TableEdit, difference
 
 _SECTION = "A"
 """The only one for which there are rating tables."""
@@ -24,7 +24,7 @@ _PULLEY_PATIENCE = 8
 _MOTOR_TRAVEL = 0.15
 """How far a motor may move to take up a belt, as a share of the centres."""
 
-_Pair = tuple[parts.Pulley, parts.Pulley]
+_Pair = tuple[parts.CataloguePulley, parts.CataloguePulley]
 
 
 def drive_slots(design: Design, catalogue: Catalogue) -> Iterator[Slot]:
@@ -53,7 +53,7 @@ def drive_slots(design: Design, catalogue: Catalogue) -> Iterator[Slot]:
 def _motors(spindle: Spindle, catalogue: Catalogue) -> Iterator[Option]:
     assert spindle.motor
     old = spindle.motor
-    for part in catalogue.of(parts.SpindleMotor):
+    for part in catalogue.of(parts.CatalogueSpindleMotor):
         new = part.plate()
         if new.rated_torque_nm <= old.rated_torque_nm and new.rated_rpm <= old.rated_rpm * 1.1:
             continue
@@ -64,7 +64,7 @@ def _motors(spindle: Spindle, catalogue: Catalogue) -> Iterator[Option]:
             difference(new.rated_torque_nm, old.rated_torque_nm)
             + difference(new.rated_rpm, old.rated_rpm),
             (
-                Edit.fitting(("spindle", "motor"), part, "model", *part.units()),
+                TableEdit.fitting(("spindle", "motor"), part, "model", *part.units()),
                 *_top_speed(spindle, math.inf),
             ),
             f"The VFD must be rated and set for {part.rated_power_w / 1000:g} kW. "
@@ -72,19 +72,19 @@ def _motors(spindle: Spindle, catalogue: Catalogue) -> Iterator[Option]:
         )
 
 
-def _top_speed(spindle: Spindle, reachable_rpm: float) -> list[Edit]:
+def _top_speed(spindle: Spindle, reachable_rpm: float) -> list[TableEdit]:
     """Writes the top speed down if it must fall, or if it would otherwise follow the drive."""
     top_rpm = min(spindle.max_rpm, reachable_rpm)
     is_kept = top_rpm == spindle.max_rpm and "max_rpm" in spindle.model_fields_set
     if is_kept or math.isinf(top_rpm):
         return []
-    return [Edit(("spindle",), {"max_speed": f"{math.floor(top_rpm * 100) / 100:g} rpm"})]
+    return [TableEdit(("spindle",), {"max_speed": f"{math.floor(top_rpm * 100) / 100:g} rpm"})]
 
 
-def _geared(spindle: Spindle, ratio: float) -> tuple[list[Edit], str]:
+def _geared(spindle: Spindle, ratio: float) -> tuple[list[TableEdit], str]:
     """The edits for a new ratio, and a caveat if it costs speed."""
     reachable_rpm = spindle.vfd.max_hz * spindle.rpm_per_hz * spindle.ratio / ratio
-    edits = [Edit(("spindle",), {"ratio": ratio}), *_top_speed(spindle, reachable_rpm)]
+    edits = [TableEdit(("spindle",), {"ratio": ratio}), *_top_speed(spindle, reachable_rpm)]
     is_slower = reachable_rpm < spindle.max_rpm
     return edits, f"The top speed falls to {reachable_rpm:.0f} rpm." if is_slower else ""
 
@@ -95,7 +95,9 @@ def _ratio(pair: _Pair) -> float:
 
 def _pairs(catalogue: Catalogue, driver_mm: float, ratio: float, vary: bool) -> list[_Pair]:
     """For each driver the pair of the same ratio, and if `vary` one for each step away from it."""
-    pulleys = [each for each in catalogue.of(parts.Pulley) if each.section.upper() == _SECTION]
+    pulleys = [
+        each for each in catalogue.of(parts.CataloguePulley) if each.section.upper() == _SECTION
+    ]
     chosen: dict[object, _Pair] = {}
     for pair in sorted(
         product(pulleys, pulleys),
@@ -140,7 +142,7 @@ def _pulleys(
             f"{belt.driver_mm:g} and {old_mm:g} mm",
             f"{driver_mm:g} and {driven_mm:g} mm, with {fitted} on {centres_mm:g} mm centres",
             difference(driver_mm, belt.driver_mm) + difference(driven_mm, old_mm),
-            (Edit(("v_belt", name), values, guessed, f"now for {fitted}"), *edits),
+            (TableEdit(("v_belt", name), values, guessed, f"now for {fitted}"), *edits),
             f"Their mass and inertia are left as the file gives them. {caveat}".strip(),
         )
 
@@ -150,7 +152,9 @@ def _belt_round(
 ) -> tuple[float, str]:
     """The centres for the listed belt that moves the motor least, and its name."""
     length_mm = belt_geometry(driver_mm, driven_mm, centres_mm).length_mm
-    listed = [each for each in catalogue.of(parts.Belt) if each.section.upper() == _SECTION]
+    listed = [
+        each for each in catalogue.of(parts.CatalogueVBelt) if each.section.upper() == _SECTION
+    ]
     nearest = min(listed, key=lambda each: abs(each.pitch_length_mm - length_mm))
     if abs(nearest.pitch_length_mm - length_mm) / 2 > _MOTOR_TRAVEL * centres_mm:
         return centres_mm, f"a belt {v_belt_inside_mm(length_mm):.0f} mm inside (none is listed)"
@@ -165,7 +169,7 @@ def _belt_counts(name: str, belt: VBelt) -> Iterator[Option]:
             str(belt.count),
             str(count),
             difference(count, belt.count),
-            (Edit(("v_belt", name), {"count": count}),),
+            (TableEdit(("v_belt", name), {"count": count}),),
             f"Both pulleys need {count} grooves, and the belts must be a matched set.",
         )
 
@@ -173,7 +177,7 @@ def _belt_counts(name: str, belt: VBelt) -> Iterator[Option]:
 def _flat_belts(name: str, belt: FlatBelt, catalogue: Catalogue) -> Iterator[Option]:
     if not belt.width_mm:
         return
-    for part in catalogue.of(parts.FlatBelt):
+    for part in catalogue.of(parts.CatalogueFlatBelt):
         keys = ["width", "allowed_tension"] if part.tension_n_per_mm else ["width"]
         mass = belt.mass_kg_per_m * part.width_mm / belt.width_mm
         scaled = {"mass": f"{mass:.4g} kg/m"} if mass else {}
@@ -183,7 +187,7 @@ def _flat_belts(name: str, belt: FlatBelt, catalogue: Catalogue) -> Iterator[Opt
             part.model,
             difference(part.width_mm, belt.width_mm)
             + difference(part.tension_n_per_mm, belt.tension_n_per_mm),
-            (Edit.fitting(("flat_belt", name), part, *keys, **scaled),),
+            (TableEdit.fitting(("flat_belt", name), part, *keys, **scaled),),
             f"The pulleys must be wider than {part.width_mm:g} mm.",
         )
 
@@ -192,7 +196,7 @@ def _bearings(name: str, old: Bearing, shaft: Shaft, catalogue: Catalogue) -> It
     """Stronger ones of the same kind that will go over the shaft."""
     reached = (step for step in shaft.steps.values() if step.end_mm >= old.position_mm)
     seat_mm = min(reached, key=lambda step: step.end_mm).diameter_mm
-    for part in catalogue.of(parts.Bearing):
+    for part in catalogue.of(parts.CatalogueBearing):
         is_stronger = (
             part.dynamic_rating_n > old.rating_n or part.static_rating_n > old.static_rating_n
         )
@@ -205,6 +209,6 @@ def _bearings(name: str, old: Bearing, shaft: Shaft, catalogue: Catalogue) -> It
                 f"{old.model} (C {old.rating_n:g} N)".strip(),
                 f"{part.model} (C {part.dynamic_rating_n:g} N)",
                 difference(part.dynamic_rating_n, old.rating_n) + is_loose,
-                (Edit.fitting(("bearing", name), part, *keys),),
+                (TableEdit.fitting(("bearing", name), part, *keys),),
                 f"{sleeve if is_loose else ''}The housing must suit it.",
             )

@@ -8,14 +8,14 @@ from typing import Any
 import tomlkit
 from tomlkit.items import Item
 
-from mechanics.catalogue.parts import Part
+from mechanics.catalogue.parts import CataloguePart
 from mechanics.machine.files import ELEMENT_KINDS
 
 _COMMENT_COLUMN = 36
 
 
 @dataclass(frozen=True, eq=False)
-class Edit:
+class TableEdit:
     """New values for the table at `path`. None removes a key. `assumed` names the guesses.
 
     `remark` goes into the comment of the last value.
@@ -27,7 +27,9 @@ class Edit:
     remark: str = ""
 
     @classmethod
-    def fitting(cls, path: tuple[str, ...], part: Part, *keys: str, **others: object) -> "Edit":
+    def fitting(
+        cls, path: tuple[str, ...], part: CataloguePart, *keys: str, **others: object
+    ) -> "TableEdit":
         """The part's own figures for these keys. One that it lacks is removed with the old part."""
         values: dict[str, object] = {name: part.written(name) for name in keys}
         return cls(path, values | others, tuple(n for n in keys if n in part.marked_assumed))
@@ -44,7 +46,7 @@ class Option:
     before: str
     after: str
     size: float
-    edits: tuple[Edit, ...]
+    edits: tuple[TableEdit, ...]
     caveat: str = ""
 
 
@@ -74,7 +76,7 @@ def difference(new: float | None, old: float | None) -> float:
     return abs(math.log(new / old)) if new and old else 0.0
 
 
-def edited_text(text: str, edits: Iterable[Edit]) -> str:
+def edited_text(text: str, edits: Iterable[TableEdit]) -> str:
     """The file with the edits made. A changed line says what it was, before its own comment."""
     document = tomlkit.parse(text)
     for edit in edits:
@@ -82,7 +84,7 @@ def edited_text(text: str, edits: Iterable[Edit]) -> str:
     return tomlkit.dumps(document)
 
 
-def _apply(root: MutableMapping[str, Any], edit: Edit) -> None:
+def _apply(root: MutableMapping[str, Any], edit: TableEdit) -> None:
     table: Any = root
     for name in edit.path:
         table.setdefault(name, {})

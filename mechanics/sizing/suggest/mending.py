@@ -15,7 +15,7 @@ from mechanics.sizing.check import Check, Sizing
 from mechanics.sizing.design.loading import Design, parse_design
 from mechanics.sizing.suggest.axis_slots import axis_slots
 from mechanics.sizing.suggest.drive_slots import drive_slots
-from mechanics.sizing.suggest.edits import Edit, Slot, difference, edited_text
+from mechanics.sizing.suggest.edits import Slot, TableEdit, difference, edited_text
 from mechanics.sizing.suggest.search import Search, Trial, edits_of
 from mechanics.units import read_quantity
 
@@ -115,11 +115,11 @@ def mend(
     return Mended(changed, best.sizing, tuple(_changes(search, best)), shortfalls, search.cut_short)
 
 
-def _changed(design: Design, edits: list[Edit]) -> Design:
+def _changed(design: Design, edits: list[TableEdit]) -> Design:
     return parse_design(edited_text(design.text, edits), design.path)
 
 
-def _sized(design: Design, evaluate: Evaluate, edits: list[Edit]) -> Sizing | None:
+def _sized(design: Design, evaluate: Evaluate, edits: list[TableEdit]) -> Sizing | None:
     """Every trial is read from a file's text, so what is promised is what that file gives."""
     try:
         return evaluate(_changed(design, edits))
@@ -163,7 +163,9 @@ def _grown(
 ) -> Check | None:
     """The check with none of these values below `least`."""
     paths = [path for path in values if values[path] < least]
-    sizing = _sized(design, evaluate, [Edit(p[:-1], {p[-1]: f"{least:g} {unit}"}) for p in paths])
+    sizing = _sized(
+        design, evaluate, [TableEdit(p[:-1], {p[-1]: f"{least:g} {unit}"}) for p in paths]
+    )
     return next((check for check in sizing.checks if check.id == name), None) if sizing else None
 
 

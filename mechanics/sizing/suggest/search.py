@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from mechanics.sizing.check import Check, Sizing
-from mechanics.sizing.suggest.edits import Edit, Option, Slot
+from mechanics.sizing.suggest.edits import Option, Slot, TableEdit
 
 MAX_TRIALS = 400
 """A count and not a time, so that the answer is the same on any computer."""
@@ -23,7 +23,7 @@ _NOTICEABLE = 1.01
 Choice = dict[Slot, Option]
 
 
-def edits_of(choice: Choice) -> list[Edit]:
+def edits_of(choice: Choice) -> list[TableEdit]:
     return [edit for option in choice.values() for edit in option.edits]
 
 
@@ -56,7 +56,7 @@ class Search:
     """`size` gives the checks with these edits made, or None if they make no valid design."""
 
     def __init__(
-        self, slots: Sequence[Slot], start: Sizing, size: Callable[[list[Edit]], Sizing | None]
+        self, slots: Sequence[Slot], start: Sizing, size: Callable[[list[TableEdit]], Sizing | None]
     ) -> None:
         self.start = Trial({}, start)
         self.cut_short = False

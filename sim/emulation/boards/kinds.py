@@ -6,7 +6,7 @@ from functools import partial
 from typing import Literal
 
 from mechanics.machine import Machine
-from sim.emulation.boards.observers import OwnAccount, StatusListener, Witness
+from sim.emulation.boards.observers import BoardObserver, SelfReportObserver, StatusObserver
 from sim.emulation.boards.pins import VirtualBoard
 
 Firmware = Literal["python", "avr"]
@@ -15,7 +15,7 @@ OWN_KIND = "benchlathe"
 
 
 @dataclass(frozen=True)
-class Fitting:
+class BoardSpecification:
     """What a board is built from, at each power-up."""
 
     machine: Machine
@@ -25,45 +25,45 @@ class Fitting:
 
 
 @dataclass(frozen=True)
-class Kind:
-    build: Callable[[Fitting], VirtualBoard]
-    witness: Callable[[], Witness] = OwnAccount
+class EmulatedKind:
+    build: Callable[[BoardSpecification], VirtualBoard]
+    observer: Callable[[], BoardObserver] = SelfReportObserver
     ports: tuple[str, ...] = ("board",)
     """The names of its serial ports in the emulator's folder."""
 
 
-def _own_board(fitting: Fitting) -> VirtualBoard:
-    if fitting.firmware == "python":
+def _own_board(specification: BoardSpecification) -> VirtualBoard:
+    if specification.firmware == "python":
         from sim.emulation.boards.own.python_board import PythonBoard
 
-        return PythonBoard(fitting.machine)
+        return PythonBoard(specification.machine)
     from sim.emulation.boards.own.avr_board import AvrBoard
 
-    return AvrBoard(fitting.machine)
+    return AvrBoard(specification.machine)
 
 
-def _scl_drives(_: Fitting) -> VirtualBoard:
+def _scl_drives(_: BoardSpecification) -> VirtualBoard:
     from sim.emulation.boards.drives.pair import scl_pair
 
     return scl_pair()
 
 
-def _leadshine_drives(fitting: Fitting) -> VirtualBoard:
+def _leadshine_drives(specification: BoardSpecification) -> VirtualBoard:
     from sim.emulation.boards.drives.pair import leadshine_pair
 
-    return leadshine_pair(fitting.machine)
+    return leadshine_pair(specification.machine)
 
 
-def _grbl(fitting: Fitting, hal: bool) -> VirtualBoard:
-    from sim.emulation.boards.grbl.board import GrblBoard
+def _grbl(specification: BoardSpecification, hal: bool) -> VirtualBoard:
+    from sim.emulation.boards.grbl.board import EmulatedGrbl
 
-    return GrblBoard(fitting.machine, fitting.memory, hal)
+    return EmulatedGrbl(specification.machine, specification.memory, hal)
 
 
-KINDS: Mapping[str, Kind] = {
-    OWN_KIND: Kind(_own_board, StatusListener),
-    "grbl": Kind(partial(_grbl, hal=False)),
-    "grblhal": Kind(partial(_grbl, hal=True)),
-    "scl": Kind(_scl_drives, ports=("board", "board-z")),
-    "leadshine-rs": Kind(_leadshine_drives),
+KINDS: Mapping[str, EmulatedKind] = {
+    OWN_KIND: EmulatedKind(_own_board, StatusObserver),
+    "grbl": EmulatedKind(partial(_grbl, hal=False)),
+    "grblhal": EmulatedKind(partial(_grbl, hal=True)),
+    "scl": EmulatedKind(_scl_drives, ports=("board", "board-z")),
+    "leadshine-rs": EmulatedKind(_leadshine_drives),
 }

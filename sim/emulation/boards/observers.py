@@ -5,7 +5,7 @@ from typing import Protocol
 
 from firmware.framing import Decoder
 from firmware.protocol import Alarm, State, Status
-from sim.emulation.boards.pins import Activity, Doing, Phase
+from sim.emulation.boards.pins import Activity, BoardCondition, Phase
 
 _PHASES: dict[int, Phase] = {
     State.IDLE: "idle",
@@ -15,35 +15,35 @@ _PHASES: dict[int, Phase] = {
 }
 
 
-class Witness(Protocol):
+class BoardObserver(Protocol):
     bridged: bool
     """Whether the VFD's enable wire is bypassed."""
 
-    def follow(self, activity: Activity) -> Iterator[Doing]:
+    def follow(self, activity: Activity) -> Iterator[BoardCondition]:
         """What that slice reveals, in order."""
 
 
-class OwnAccount:
-    """For a board that fills in `Activity.doing`, and leaves the VFD to its serial line."""
+class SelfReportObserver:
+    """For a board that fills in `Activity.condition`, and leaves the VFD to its serial line."""
 
     bridged = True
 
-    def follow(self, activity: Activity) -> Iterator[Doing]:
-        yield activity.doing
+    def follow(self, activity: Activity) -> Iterator[BoardCondition]:
+        yield activity.condition
 
 
-class StatusListener:
+class StatusObserver:
     """Overhears our own board. Until a host greets that, the VFD can be tried alone."""
 
     def __init__(self) -> None:
         self.bridged = True
         self._decoder = Decoder()
 
-    def follow(self, activity: Activity) -> Iterator[Doing]:
+    def follow(self, activity: Activity) -> Iterator[BoardCondition]:
         if not activity.transmitted:
             return
         for message, _ in self._decoder.feed(activity.transmitted):
             self.bridged = False
             if isinstance(message, Status):
                 cut_off = Alarm.NONE < message.alarm <= Alarm.POSITION_LOST
-                yield Doing(_PHASES.get(message.state, "moving"), cut_off, message.tool)
+                yield BoardCondition(_PHASES.get(message.state, "moving"), cut_off, message.tool)

@@ -12,7 +12,7 @@ Phase = Literal["idle", "held", "moving", "armed", "threading"]
 """"held" is at rest or nearly so, with motion to come; "armed" awaits the spindle's index."""
 
 
-class Doing(NamedTuple):
+class BoardCondition(NamedTuple):
     phase: Phase = "held"
     cut_off: bool = False
     """On becoming idle: the pulses ended with no ramp."""
@@ -54,7 +54,7 @@ class Activity:
     """From 0 to 1."""
     drives_enabled: bool
     more_transmitted: tuple[bytes, ...] = ()
-    doing: Doing = field(default_factory=Doing)
+    condition: BoardCondition = field(default_factory=BoardCondition)
     """At the slice's end. Our own board is overheard instead."""
 
 

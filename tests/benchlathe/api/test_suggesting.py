@@ -8,7 +8,7 @@ import pytest
 import benchlathe
 from mechanics.sizing.check import Check, Sizing
 from mechanics.sizing.design.loading import load_design
-from mechanics.sizing.suggest.edits import Edit, Option, Slot, edited_text
+from mechanics.sizing.suggest.edits import Option, Slot, TableEdit, edited_text
 from mechanics.sizing.suggest.search import Search
 from tests.benchlathe.cli.test_commands import EXAMPLES, lathe
 from tests.jobs import write
@@ -137,7 +137,7 @@ def test_a_file_written_elsewhere_still_finds_its_tool_table(tmp_path):
 
 def test_an_edit_lifts_the_mark_from_a_new_figure_alone():
     text = '[a]\nassumed = ["b"]\n[a.b]\nkept = 1\nold = 2  # why\nguess = 3\ngone = 4\n'
-    edit = Edit(("a", "b"), {"old": 5, "guess": 6, "gone": None}, ("guess",))
+    edit = TableEdit(("a", "b"), {"old": 5, "guess": 6, "gone": None}, ("guess",))
     edited = edited_text(text, [edit])
     assert "# was 2 # why" in edited
     wanted = {"kept": 1, "old": 5, "guess": 6, "assumed": ["kept", "guess"]}
@@ -162,7 +162,9 @@ def test_the_search_takes_the_least_that_passes_and_breaks_nothing(wanted, limit
         )
 
     def slot(check, name, weight):
-        options = (Option(name, "", str(n), weight * n, (Edit((), {name: n}),)) for n in (2, 3))
+        options = (
+            Option(name, "", str(n), weight * n, (TableEdit((), {name: n}),)) for n in (2, 3)
+        )
         return Slot.of([check], options)
 
     slots = [slot("power", "b", 2), slot("power", "a", 1), slot("guard", "guard", 1)]

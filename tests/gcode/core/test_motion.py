@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from gcode import Arc, Feed, Frame, Move, Point, Thread, Tool, Units, interpret
+from gcode import Arc, CoordinateFrame, Feed, Move, Point, Thread, Tool, Units, interpret
 from tests.gcode.random_programs import random_cam_lines
 from tests.gcode.snippets import commands, ends, run
 
@@ -72,8 +72,8 @@ def test_offsets_change_the_frame_and_leave_the_tool_where_it_is():
         work_offsets={2: Point(1, 60)},
         tools={3: Tool(3, Point(4, 5))},
     )
-    assert (first.x_mm, first.modes.frame) == (50, Frame(Point(0, 80)))
-    assert (second.x_mm, second.modes.frame) == (45, Frame(Point(1, 74), Point(4, 5)))
+    assert (first.x_mm, first.modes.frame) == (50, CoordinateFrame(Point(0, 80)))
+    assert (second.x_mm, second.modes.frame) == (45, CoordinateFrame(Point(1, 74), Point(4, 5)))
 
 
 def test_machine_coordinates_ignore_the_work_offset():

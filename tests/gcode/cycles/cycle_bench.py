@@ -16,13 +16,13 @@ import shapely
 from controller.bar import Bar
 from gcode import Arc, Feed, Limits, Modes, Point, Rapid
 from gcode.contour.compensation import TIP_FROM_CENTER, Nose
-from gcode.cycles.toolpath import Cutting
-from gcode.cycles.view import Axis
+from gcode.cycles.toolpath import CycleConditions
+from gcode.cycles.view import CuttingDirection
 from sim.results import ToolOutline
 from sim.stock.section import Stock
 
 MODES = Modes()
-CUTTING = Cutting(1, MODES, 100.0, Limits())
+CUTTING = CycleConditions(1, MODES, 100.0, Limits())
 TOP = 20.0
 START = complex(2, TOP)
 TOLERANCE = 0.004
@@ -64,7 +64,7 @@ class Case:
 
     @property
     def axis(self):
-        return Axis.Z if self.turn.real else Axis.X
+        return CuttingDirection.Z if self.turn.real else CuttingDirection.X
 
     def turned(self, vector):
         return (vector.conjugate() if self.mirrored else vector) * self.turn

@@ -6,12 +6,12 @@ import pytest
 
 from gcode import Arc, Feed, Point, Rapid
 from gcode.contour.compensation import Nose
-from gcode.contour.corners import Corner, Easing, ease_corners, line_at_angle, meet_at_angles
+from gcode.contour.corners import EasedCorner, Easing, ease_corners, line_at_angle, meet_at_angles
 from gcode.cycles.allowance import Allowance
 from gcode.cycles.box import box
 from gcode.cycles.pecking import peck
 from gcode.cycles.roughing import Roughing, remove_stock
-from gcode.cycles.view import Axis
+from gcode.cycles.view import CuttingDirection
 from gcode.errors import BlockError
 from tests.gcode.cycles.cycle_bench import (
     CUTTING,
@@ -45,7 +45,7 @@ def test_angles_count_from_z_towards_x_in_either_sense():
 
 
 def test_corners_may_use_up_whole_moves():
-    chamfer, fillet = Corner(Easing.CHAMFER, 1), Corner(Easing.FILLET, 2)
+    chamfer, fillet = EasedCorner(Easing.CHAMFER, 1), EasedCorner(Easing.FILLET, 2)
     moves = [(line(5, 0), chamfer), (line(5, -3), fillet), (line(7, -3), None)]
     assert trace(ease_corners(Point(4, 0), moves)) == [("F", 5, -1), ("A", 7, -3)]
 
@@ -54,7 +54,7 @@ def test_corners_may_use_up_whole_moves():
 def test_a_fillet_between_a_line_and_an_arc_touches_both(clockwise):
     center, end = (-10 + 5j, -10 + 0j) if clockwise else (-10 + 5j, -10 + 10j)
     arc = Arc(1, end.imag, end.real, MODES, 1.0, center.imag, center.real, clockwise)
-    moves = [(line(5, -5), Corner(Easing.FILLET, 1)), (arc, None)]
+    moves = [(line(5, -5), EasedCorner(Easing.FILLET, 1)), (arc, None)]
     shortened, fillet, rest = ease_corners(Point(5, 0), moves)
     assert rest == arc
     assert shortened.z_mm == fillet.center_z_mm == pytest.approx(math.sqrt(35) - 10)
@@ -65,7 +65,7 @@ def test_a_fillet_between_a_line_and_an_arc_touches_both(clockwise):
 def test_a_chamfer_is_measured_straight_from_the_corner_on_an_arc_too():
     arc = Arc(1, 10, -10, MODES, 1.0, 5, -10, False)
     _, chamfer, _ = ease_corners(
-        Point(5, 0), [(line(5, -5), Corner(Easing.CHAMFER, 2)), (arc, None)]
+        Point(5, 0), [(line(5, -5), EasedCorner(Easing.CHAMFER, 2)), (arc, None)]
     )
     assert math.dist(chamfer[1:3], (5, -5)) == pytest.approx(2)
     assert math.dist(chamfer[1:3], (5, -10)) == pytest.approx(5)
@@ -75,7 +75,7 @@ def test_pecks_retract_and_only_a_free_side_gets_relief():
     moves = peck(
         Point(10, 0),
         Point(7, -1),
-        Axis.X,
+        CuttingDirection.X,
         CUTTING,
         peck_mm=2,
         retract_mm=0.5,
@@ -93,7 +93,10 @@ def test_pecks_retract_and_only_a_free_side_gets_relief():
 def test_a_blade_pecks_out_exactly_the_groove(quadrant):
     corners = [20j, -3 + 20j, -3 + 15j, -10 + 15j, -10 + 20j]
     case = Case([(corner, None, False) for corner in corners], *quadrant)
-    start, axis = case.point(-5 + 21j), Axis.X if case.axis is Axis.Z else Axis.Z
+    start, axis = (
+        case.point(-5 + 21j),
+        CuttingDirection.X if case.axis is CuttingDirection.Z else CuttingDirection.Z,
+    )
     sizes = {"peck_mm": 1.3, "retract_mm": 0.2, "step_mm": 1.8, "relief_mm": 0.1}
     moves = peck(start, case.point(-10 + 15j), axis, CUTTING, **sizes)
     stock = case.bar()
@@ -114,12 +117,12 @@ def test_a_box_is_the_same_in_every_quadrant(quadrant, taper):
 
 
 def test_a_compensated_box_touches_the_taper_and_the_wall():
-    moves = box(Point(20, 2), Point(18, -10), Axis.Z, CUTTING, -12, Nose(1, False, 2))
+    moves = box(Point(20, 2), Point(18, -10), CuttingDirection.Z, CUTTING, -12, Nose(1, False, 2))
     sunk = 2 - math.sqrt(2)
     assert trace(moves)[:2] == [("R", round(6 - sunk, 4), 2), ("F", round(18 - sunk, 4), -10)]
 
 
 def test_an_allowance_of_the_wrong_sign_is_refused():
-    cycle = Roughing(Axis.Z, 1, 0.5, Allowance(shift=Point(0.1, 0.1)))
+    cycle = Roughing(CuttingDirection.Z, 1, 0.5, Allowance(shift=Point(0.1, 0.1)))
     with pytest.raises(BlockError, match=r"along X .* must be negative"):
         remove_stock(Point(5, 1), [line(9, 1), line(9, -5), line(5, -5)], cycle, CUTTING)

@@ -3,7 +3,13 @@ import re
 import pytest
 
 from mechanics.catalogue import load_catalogue
-from mechanics.catalogue.parts import KINDS, Belt, SpindleMotor, Stepper, Supply
+from mechanics.catalogue.parts import (
+    KINDS,
+    CatalogueSpindleMotor,
+    CatalogueStepper,
+    CatalogueSupply,
+    CatalogueVBelt,
+)
 from mechanics.errors import MechanicsError
 from mechanics.loading import load_machine
 
@@ -43,7 +49,7 @@ def test_the_builtin_catalogue_has_every_kind_and_agrees_with_tabletop():
         shared = {name: value for name, value in figures if hasattr(fitted, name)}
         assert len(shared) >= 3
         assert shared == {name: getattr(fitted, name) for name in shared}
-    assert next(b for b in catalogue.of(Belt) if b.model == "A36").pitch_length_mm == 947
+    assert next(b for b in catalogue.of(CatalogueVBelt) if b.model == "A36").pitch_length_mm == 947
 
 
 @pytest.mark.parametrize(
@@ -63,7 +69,7 @@ def test_the_builtin_catalogue_has_every_kind_and_agrees_with_tabletop():
     ],
 )
 def test_a_users_part_reads_the_same_however_it_was_saved(tmp_path, content, name):
-    motor = load(tmp_path, content, name).of(Stepper)[-1]
+    motor = load(tmp_path, content, name).of(CatalogueStepper)[-1]
     assert motor.model == "Müller 23"
     assert motor.holding_torque_nm == pytest.approx(1.8996, rel=1e-4)
     assert (motor.current_a, motor.resistance_ohm) == (2.8, 0.9)
@@ -73,7 +79,7 @@ def test_a_users_part_reads_the_same_however_it_was_saved(tmp_path, content, nam
 
 @pytest.mark.parametrize("row", ["2,2 kW;2.870", "2.2 kW;2,870", "2.200,0 W;2 870"])
 def test_other_figures_settle_a_thousands_mark(tmp_path, row):
-    motor = load(tmp_path, f"{MOTOR}Spindle motor;M;{row};50 Hz;14\n").of(SpindleMotor)[-1]
+    motor = load(tmp_path, f"{MOTOR}Spindle motor;M;{row};50 Hz;14\n").of(CatalogueSpindleMotor)[-1]
     assert (motor.rated_power_w, motor.rated_rpm) == pytest.approx((2200, 2870))
 
 
@@ -105,7 +111,7 @@ def test_a_fault_is_named_with_its_place(tmp_path, content, message):
 
 def test_a_users_part_replaces_the_builtin_one_of_its_model(tmp_path):
     catalogue = load(tmp_path, "part,model,voltage,current\nsupply,STP-PWR-4805,46 V,5 A\n")
-    assert [s.voltage_v for s in catalogue.of(Supply) if s.model == "STP-PWR-4805"] == [46]
+    assert [s.voltage_v for s in catalogue.of(CatalogueSupply) if s.model == "STP-PWR-4805"] == [46]
 
 
 def test_a_last_row_may_end_in_empty_tabbed_cells(tmp_path):

@@ -9,7 +9,7 @@ from pydantic import StrictBool
 from mechanics.elements import bearings
 from mechanics.elements.shafts import radial_load_n
 from mechanics.machine.schema import Count, Factor, Position, Ratio, key, measured
-from mechanics.sizing.design.parts.part import Case, Hours, Newtons, Outcome, Trial
+from mechanics.sizing.design.parts.part import Case, ElementOutcome, Hours, Newtons, PendingCheck
 from mechanics.sizing.design.parts.shafts import Shaft, Support
 
 Reliability = Annotated[float, measured("", bearings.RELIABILITY)]
@@ -46,12 +46,12 @@ class Bearing(_Rolling):
     def takes_thrust(self) -> bool:
         return self.holds_thrust
 
-    def trials(self, name: str) -> Iterator[Trial]:
+    def trials(self, name: str) -> Iterator[PendingCheck]:
         part = f"the {name} bearing".replace("_", " ")
-        yield Trial(
+        yield PendingCheck(
             f"{self._prefix(name)}.life", f"Life of {part}", "h", part, partial(self._life, part)
         )
-        yield Trial(
+        yield PendingCheck(
             f"{self._prefix(name)}.static", f"Static load on {part}", "N", part, self._static
         )
 
@@ -62,7 +62,7 @@ class Bearing(_Rolling):
             radial_n, self.count, self.load_factor
         ), self.load_factor * thrust_n
 
-    def _life(self, part: str, case: Case) -> Outcome:
+    def _life(self, part: str, case: Case) -> ElementOutcome:
         (radial_n, thrust_n), note = self._loads_n(case), ""
         if self.kind == "ball":
             load = bearings.ball_equivalent_load(radial_n, thrust_n, self.static_rating_n)
@@ -76,15 +76,15 @@ class Bearing(_Rolling):
         multiple = bearings.life_multiple(self.reliability) if self.reliability else 1.0
         rpm = case.part(self.shaft, Shaft).turning_rpm(case)
         life = bearings.bearing_life(self.kind, self.rating_n, load.load_n, rpm, multiple)
-        return Outcome(self.life_h, life.hours, note)
+        return ElementOutcome(self.life_h, life.hours, note)
 
-    def _static(self, case: Case) -> Outcome:
-        return Outcome(
+    def _static(self, case: Case) -> ElementOutcome:
+        return ElementOutcome(
             bearings.static_load_n(self.kind, *self._loads_n(case)), self.static_rating_n
         )
 
 
-class TaperedPair(_Rolling):
+class TaperedBearingPair(_Rolling):
     """Two opposed tapered roller bearings. The shaft's thrust presses on the first."""
 
     positions_mm: tuple[Position, Position] = key("at")
@@ -98,15 +98,15 @@ class TaperedPair(_Rolling):
     def takes_thrust(self) -> bool:
         return True
 
-    def trials(self, name: str) -> Iterator[Trial]:
+    def trials(self, name: str) -> Iterator[PendingCheck]:
         part = f"the {name} bearings"
         for side in "ab":
             title = f"Life of tapered bearing {side.upper()}"
-            yield Trial(
+            yield PendingCheck(
                 f"{self._prefix(name)}.{side}.life", title, "h", part, partial(self._life, side)
             )
 
-    def _life(self, side: str, case: Case) -> Outcome:
+    def _life(self, side: str, case: Case) -> ElementOutcome:
         shaft = case.part(self.shaft, Shaft)
         radial_a_n, radial_b_n = (self._radial_n(case, at_mm) for at_mm in self.positions_mm)
         pair = bearings.tapered_pair(radial_a_n, radial_b_n, shaft.thrust_n(case), self.k_factor)
@@ -117,4 +117,4 @@ class TaperedPair(_Rolling):
         life = bearings.bearing_life(
             "roller", self.rating_n, load_n, shaft.turning_rpm(case), multiple, self.rating_revs
         )
-        return Outcome(self.life_h, life.hours)
+        return ElementOutcome(self.life_h, life.hours)

@@ -15,9 +15,9 @@ from mechanics.sizing.design.parts.part import (
     DRIVERS,
     SPINDLE_MOTOR,
     Case,
-    Outcome,
+    ElementOutcome,
+    PendingCheck,
     Puller,
-    Trial,
     given,
 )
 
@@ -82,8 +82,8 @@ class Belt(Puller):
         if "efficiency" in self._given():
             yield "efficiency", "belongs in [spindle], for the belt on a lathe's motor"
 
-    def trials(self, name: str) -> Iterator[Trial]:
-        yield Trial(
+    def trials(self, name: str) -> Iterator[PendingCheck]:
+        yield PendingCheck(
             f"{name}.belt.rating",
             "Power that the belt carries",
             "W",
@@ -91,12 +91,12 @@ class Belt(Puller):
             lambda case: self._rating(name, self._layout(case)),
         )
         if least_mm := self.min_pulley_mm:
-            yield Trial(
+            yield PendingCheck(
                 f"{name}.belt.pulley",
                 "Smallest pulley that the belt bends round",
                 "mm",
                 f"the {name} belt's small pulley",
-                lambda case: Outcome(least_mm, self._layout(case).small_mm),
+                lambda case: ElementOutcome(least_mm, self._layout(case).small_mm),
                 1.0,
             )
 
@@ -138,7 +138,7 @@ class Belt(Puller):
             f" an initial tension of at least {self._tension(layout).initial_n:.0f} N."
         )
 
-    def _rating(self, name: str, layout: _Layout) -> Outcome:
+    def _rating(self, name: str, layout: _Layout) -> ElementOutcome:
         raise NotImplementedError
 
     def _tension_ratio(self, wrap_deg: float) -> float:
@@ -158,7 +158,7 @@ class VBelt(Belt):
     def _complete(self) -> None:
         self._default("min_pulley_mm", tables()["v_belt"]["min_pulley_mm"])
 
-    def _rating(self, name: str, layout: _Layout) -> Outcome:
+    def _rating(self, name: str, layout: _Layout) -> ElementOutcome:
         inside_mm = belts.v_belt_inside_mm(layout.geometry.length_mm)
         each = belts.v_belt_rating(
             layout.small_mm,
@@ -170,7 +170,9 @@ class VBelt(Belt):
         design_w = self._design_w(layout)
         needed = belts.belts_needed(design_w, each.rating_w)
         belt = f"{inside_mm:.0f} mm inside ({needed:.2f} belts needed)"
-        return Outcome(design_w, self.count * each.rating_w, self._fitting(name, layout, belt))
+        return ElementOutcome(
+            design_w, self.count * each.rating_w, self._fitting(name, layout, belt)
+        )
 
     def _tension_ratio(self, wrap_deg: float) -> float:
         return belts.belt_grip(self.friction, wrap_deg, self.groove_deg).tension_ratio
@@ -189,7 +191,7 @@ class FlatBelt(Belt):
     friction_use: Efficiency = 1.0
     pulley_factor: Efficiency = 1.0
 
-    def _rating(self, name: str, layout: _Layout) -> Outcome:
+    def _rating(self, name: str, layout: _Layout) -> ElementOutcome:
         width_mm = given(self.width_mm, f"flat_belt.{name}.width")
         rating = belts.flat_belt_rating(
             width_mm,
@@ -200,7 +202,7 @@ class FlatBelt(Belt):
             self.pulley_factor,
         )
         note = self._fitting(name, layout, f"{layout.geometry.length_mm:.0f} mm long")
-        return Outcome(self._design_w(layout), rating.rating_w, note)
+        return ElementOutcome(self._design_w(layout), rating.rating_w, note)
 
     def _tension_ratio(self, wrap_deg: float) -> float:
         return belts.belt_grip(self.friction * self.friction_use, wrap_deg).tension_ratio

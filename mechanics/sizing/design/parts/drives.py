@@ -22,13 +22,13 @@ from mechanics.sizing.design.parts.part import (
     Case,
     Driven,
     Driver,
+    ElementOutcome,
     Modulus,
     Newtons,
-    Outcome,
+    PendingCheck,
     Power,
     Puller,
     Strength,
-    Trial,
     given,
 )
 
@@ -64,13 +64,15 @@ class Chain(Puller):
     def references(self) -> Iterator[tuple[str, str, tuple[str, ...]]]:
         yield "driver", self.driver, DRIVERS
 
-    def trials(self, name: str) -> Iterator[Trial]:
-        def tension(case: Case) -> Outcome:
+    def trials(self, name: str) -> Iterator[PendingCheck]:
+        def tension(case: Case) -> ElementOutcome:
             drive = self._drive(case)
             allowed_n = given(self.working_load_n, f"chain.{name}.working_load")
-            return Outcome(max(drive.driver_tension_n, drive.driven_tension_n), allowed_n)
+            return ElementOutcome(max(drive.driver_tension_n, drive.driven_tension_n), allowed_n)
 
-        yield Trial(f"{name}.chain.tension", "Chain tension", "N", f"the {name} chain", tension)
+        yield PendingCheck(
+            f"{name}.chain.tension", "Chain tension", "N", f"the {name} chain", tension
+        )
 
     def _drive(self, case: Case) -> ChainDrive:
         source = case.rotation(self.driver)
@@ -101,8 +103,8 @@ class Gear(Driven):
     distribution_factor: Factor = 1.0
     life_factor: Ratio = 1.0
 
-    def trials(self, name: str) -> Iterator[Trial]:
-        yield Trial(
+    def trials(self, name: str) -> Iterator[PendingCheck]:
+        yield PendingCheck(
             f"{name}.gear.wear",
             "Contact stress on the teeth",
             "MPa",
@@ -110,7 +112,7 @@ class Gear(Driven):
             self._wear,
         )
 
-    def _wear(self, case: Case) -> Outcome:
+    def _wear(self, case: Case) -> ElementOutcome:
         speed_m_per_s = rim_speed_m_per_s(self.pinion_mm, self.turning_rpm(case))
         contact = gears.gear_contact(
             rim_force_n(self.carried_nm(case), self.pinion_mm),
@@ -124,7 +126,7 @@ class Gear(Driven):
             dynamic_factor=gears.gear_dynamic_factor(self.quality, speed_m_per_s),
             distribution_factor=self.distribution_factor,
         )
-        return Outcome(
+        return ElementOutcome(
             contact.stress_mpa, gears.gear_allowed_mpa(self.contact_strength_mpa, self.life_factor)
         )
 
@@ -132,7 +134,7 @@ class Gear(Driven):
         return self._needs("torque", "speed")
 
 
-class Peeling(Driven):
+class PeelingCut(Driven):
     """A hand tool's cut in wood, against the power of its driver."""
 
     strength_mpa: Strength = key("strength")
@@ -140,13 +142,15 @@ class Peeling(Driven):
     depth_mm: Size = key("depth")
     feed_m_per_s: Annotated[float, measured("m/s")] = key("feed")
 
-    def trials(self, name: str) -> Iterator[Trial]:
-        yield Trial(f"{name}.cut.power", "Power of the cut", "W", "the motor", self._power)
+    def trials(self, name: str) -> Iterator[PendingCheck]:
+        yield PendingCheck(f"{name}.cut.power", "Power of the cut", "W", "the motor", self._power)
 
-    def _power(self, case: Case) -> Outcome:
+    def _power(self, case: Case) -> ElementOutcome:
         radius_mm = self.diameter_mm / 2
         cut = peeling(self.strength_mpa, radius_mm, radius_mm - self.depth_mm, self.feed_m_per_s)
-        return Outcome(cut.power_w, float(power_w(self.carried_nm(case), self.turning_rpm(case))))
+        return ElementOutcome(
+            cut.power_w, float(power_w(self.carried_nm(case), self.turning_rpm(case)))
+        )
 
     def _conflicts(self) -> Iterator[Problem]:
         yield from self._needs("torque", "speed")

@@ -11,12 +11,12 @@ from mechanics.elements.welds import fillet_weld
 from mechanics.machine.schema import Count, Efficiency, Fraction, Problem, Size, Torque, key
 from mechanics.sizing.design.parts.part import (
     Case,
+    DesignElement,
     Driven,
+    ElementOutcome,
     Newtons,
-    Outcome,
-    Part,
+    PendingCheck,
     Strength,
-    Trial,
     given,
 )
 
@@ -34,13 +34,13 @@ class Key(Driven):
     yield_mpa: Strength = key("yield_strength")
     pressure_mpa: Strength | None = key("allowed_pressure", None)
 
-    def trials(self, name: str) -> Iterator[Trial]:
+    def trials(self, name: str) -> Iterator[PendingCheck]:
         part = f"the {name} key"
-        yield Trial(
+        yield PendingCheck(
             f"{name}.key.length", "Length against shear and crushing", "mm", part, self._length
         )
         if allowed_mpa := self.pressure_mpa:
-            yield Trial(
+            yield PendingCheck(
                 f"{name}.key.pressure",
                 "Pressure on the keyways",
                 "MPa",
@@ -61,16 +61,16 @@ class Key(Driven):
         )
         return rim_force_n(self.carried_nm(case), self.shaft_mm), size, bearing_mm
 
-    def _length(self, case: Case) -> Outcome:
+    def _length(self, case: Case) -> ElementOutcome:
         force_n, size, bearing_mm = self._loaded(case)
         needed = keys.key_length(force_n, size.width_mm, size.height_mm, self.yield_mpa)
-        return Outcome(needed.required_mm, bearing_mm)
+        return ElementOutcome(needed.required_mm, bearing_mm)
 
-    def _pressure(self, allowed_mpa: float, case: Case) -> Outcome:
+    def _pressure(self, allowed_mpa: float, case: Case) -> ElementOutcome:
         force_n, size, bearing_mm = self._loaded(case)
         depth_mm = self.depth_mm or size.height_mm / 2
         pressure = keys.key_pressure(force_n, size.height_mm, depth_mm, bearing_mm)
-        return Outcome(max(pressure.shaft_mpa, pressure.hub_mpa), allowed_mpa)
+        return ElementOutcome(max(pressure.shaft_mpa, pressure.hub_mpa), allowed_mpa)
 
     def _conflicts(self) -> Iterator[Problem]:
         yield from self._needs("torque")
@@ -84,12 +84,14 @@ class SetScrew(Driven):
     shaft_mm: Size = key("shaft_diameter")
     holding_n: Newtons | None = key("holding_force", None)
 
-    def trials(self, name: str) -> Iterator[Trial]:
-        def holding(case: Case) -> Outcome:
+    def trials(self, name: str) -> Iterator[PendingCheck]:
+        def holding(case: Case) -> ElementOutcome:
             rated_n = given(self.holding_n, f"set_screw.{name}.holding_force")
-            return Outcome(keys.set_screw_holding_n(self.carried_nm(case), self.shaft_mm), rated_n)
+            return ElementOutcome(
+                keys.set_screw_holding_n(self.carried_nm(case), self.shaft_mm), rated_n
+            )
 
-        yield Trial(
+        yield PendingCheck(
             f"{name}.set_screw.holding",
             "Force on the set screw",
             "N",
@@ -101,7 +103,7 @@ class SetScrew(Driven):
         return self._needs("torque")
 
 
-class Bolt(Part):
+class Bolt(DesignElement):
     """A bolt under the greater of its `load` and the preload from its tightening torque."""
 
     diameter_mm: Size = key("diameter")
@@ -112,8 +114,8 @@ class Bolt(Part):
     load_n: Newtons | None = key("load", None)
     yield_mpa: Strength = key("yield_strength")
 
-    def trials(self, name: str) -> Iterator[Trial]:
-        yield Trial(
+    def trials(self, name: str) -> Iterator[PendingCheck]:
+        yield PendingCheck(
             f"{name}.bolt.yield",
             "Stress at the bolt's root",
             "MPa",
@@ -121,14 +123,14 @@ class Bolt(Part):
             self._stress,
         )
 
-    def _stress(self, case: Case) -> Outcome:
+    def _stress(self, case: Case) -> ElementOutcome:
         thread = bolts.metric_thread(self.diameter_mm, self.pitch_mm)
         preload_n = bolts.bolt_preload_n(self.torque_nm, thread, self.friction, self.head_mm)
         stress = bolts.bolt_stress(max(preload_n, self.load_n or 0.0), thread, self.friction)
-        return Outcome(stress.von_mises_mpa, self.yield_mpa)
+        return ElementOutcome(stress.von_mises_mpa, self.yield_mpa)
 
 
-class Joint(Part):
+class BoltedJoint(DesignElement):
     """A preloaded steel joint under a load on each bolt that comes and goes."""
 
     diameter_mm: Size = key("diameter")
@@ -139,13 +141,13 @@ class Joint(Part):
     ultimate_mpa: Strength = key("ultimate_strength")
     endurance_mpa: Strength = key("endurance_strength")
 
-    def trials(self, name: str) -> Iterator[Trial]:
+    def trials(self, name: str) -> Iterator[PendingCheck]:
         for check, title, factor in (
             ("proof", "Load that takes the bolt to its proof strength", "load_factor"),
             ("separation", "Load that opens the joint", "separation_factor"),
             ("fatigue", "Load that tires the bolt, by Goodman", "goodman"),
         ):
-            yield Trial(
+            yield PendingCheck(
                 f"{name}.joint.{check}",
                 title,
                 "N",
@@ -153,7 +155,7 @@ class Joint(Part):
                 partial(self._most, factor),
             )
 
-    def _most(self, factor: str, case: Case) -> Outcome:
+    def _most(self, factor: str, case: Case) -> ElementOutcome:
         area_mm2 = bolts.bolt_area_mm2(self.diameter_mm)
         constant = bolts.joint_constant(self.diameter_mm, area_mm2, self.grip_mm)
         joint = bolts.bolted_joint(
@@ -165,10 +167,10 @@ class Joint(Part):
             self.ultimate_mpa,
             self.endurance_mpa,
         )
-        return Outcome(self.load_n, self.load_n * getattr(joint, factor))
+        return ElementOutcome(self.load_n, self.load_n * getattr(joint, factor))
 
 
-class Weld(Part):
+class FilletWeld(DesignElement):
     """Equal fillet welds that share a direct load."""
 
     leg_mm: Size = key("leg")
@@ -180,8 +182,8 @@ class Weld(Part):
     quality_factor: Efficiency = 1.0
     impact_factor: Efficiency = 1.0
 
-    def trials(self, name: str) -> Iterator[Trial]:
-        def strength(case: Case) -> Outcome:
+    def trials(self, name: str) -> Iterator[PendingCheck]:
+        def strength(case: Case) -> ElementOutcome:
             weld = fillet_weld(
                 self.leg_mm,
                 self.length_mm,
@@ -191,6 +193,8 @@ class Weld(Part):
                 quality_factor=self.quality_factor,
                 impact_factor=self.impact_factor,
             )
-            return Outcome(given(self.load_n, f"weld.{name}.load"), weld.capacity_n)
+            return ElementOutcome(given(self.load_n, f"weld.{name}.load"), weld.capacity_n)
 
-        yield Trial(f"{name}.weld.strength", "Load on the weld", "N", f"the {name} weld", strength)
+        yield PendingCheck(
+            f"{name}.weld.strength", "Load on the weld", "N", f"the {name} weld", strength
+        )

@@ -13,20 +13,20 @@ from mechanics.ranges import NOT_NEGATIVE, Range
 from mechanics.sizing.design.parts.loads import PointLoad, load_references
 from mechanics.sizing.design.parts.part import (
     Case,
+    DesignElement,
+    ElementOutcome,
     Load,
     Modulus,
     Newtons,
-    Outcome,
-    Part,
+    PendingCheck,
     Strength,
-    Trial,
     given,
 )
 
 Price = Annotated[float, measured("", NOT_NEGATIVE)]
 
 
-class Beam(Part):
+class Beam(DesignElement):
     """A solid rectangular bed on a support at each end. Only vertical loads bend it."""
 
     span_mm: Size = key("span")
@@ -37,13 +37,13 @@ class Beam(Part):
     loads: dict[str, PointLoad] = Field(default_factory=dict, validation_alias="load")
     max_deflection_mm: Size = key("max_deflection")
 
-    def trials(self, name: str) -> Iterator[Trial]:
-        yield Trial(f"{name}.beam.sag", "Sag at mid-span", "mm", f"the {name}", self._sag)
+    def trials(self, name: str) -> Iterator[PendingCheck]:
+        yield PendingCheck(f"{name}.beam.sag", "Sag at mid-span", "mm", f"the {name}", self._sag)
 
     def references(self) -> Iterator[tuple[str, str, tuple[str, ...]]]:
         return load_references(self.loads)
 
-    def _sag(self, case: Case) -> Outcome:
+    def _sag(self, case: Case) -> ElementOutcome:
         forces = [load.across(case) for load in self.loads.values()]
         sag_mm = midspan_sag_mm(
             self.span_mm,
@@ -53,10 +53,10 @@ class Beam(Part):
             [force.position_mm for force in forces],
             [-force.vertical_n for force in forces],
         )
-        return Outcome(abs(sag_mm), self.max_deflection_mm)
+        return ElementOutcome(abs(sag_mm), self.max_deflection_mm)
 
 
-class Column(Part):
+class Column(DesignElement):
     """A solid leg: round, or else rectangular."""
 
     diameter_mm: Size | None = key("diameter", None)
@@ -68,16 +68,18 @@ class Column(Part):
     yield_mpa: Strength = key("yield_strength")
     load_n: Newtons = key("load")
 
-    def trials(self, name: str) -> Iterator[Trial]:
-        yield Trial(f"{name}.column.buckling", "Buckling load", "N", f"the {name}", self._buckling)
+    def trials(self, name: str) -> Iterator[PendingCheck]:
+        yield PendingCheck(
+            f"{name}.column.buckling", "Buckling load", "N", f"the {name}", self._buckling
+        )
 
-    def _buckling(self, case: Case) -> Outcome:
+    def _buckling(self, case: Case) -> ElementOutcome:
         column = (self.length_mm, self.length_factor, self.modulus_mpa, self.yield_mpa)
         if self.width_mm and self.thickness_mm:
             found = rectangular_column(self.width_mm, self.thickness_mm, *column)
         else:
             found = round_column(self.diameter_mm or 0.0, *column)
-        return Outcome(self.load_n, found.critical_load_n)
+        return ElementOutcome(self.load_n, found.critical_load_n)
 
     def _conflicts(self) -> Iterator[Problem]:
         sizes = self._given().keys() & {"diameter", "width", "thickness"}
@@ -85,17 +87,19 @@ class Column(Part):
             yield "diameter", "give either diameter, or width and thickness"
 
 
-class Cost(Part):
+class Budget(DesignElement):
     """Prices against a budget, all in `currency`."""
 
     budget: Price
     prices: tuple[Price, ...] | None = None
     currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")] = "USD"
 
-    def trials(self, name: str) -> Iterator[Trial]:
-        yield Trial("cost.total", "Cost of the parts", self.currency, "the parts list", self._total)
+    def trials(self, name: str) -> Iterator[PendingCheck]:
+        yield PendingCheck(
+            "cost.total", "Cost of the parts", self.currency, "the parts list", self._total
+        )
 
-    def _total(self, case: Case) -> Outcome:
-        return Outcome(
+    def _total(self, case: Case) -> ElementOutcome:
+        return ElementOutcome(
             total_cost(given(self.prices, "cost.prices"), self.budget).total, self.budget
         )

@@ -40,7 +40,7 @@ class MissingError(Exception):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ElementOutcome:
     """The two sides of a check, and anything that its reader should be told."""
 
     demand: float
@@ -49,14 +49,14 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Trial:
+class PendingCheck:
     """A check that is yet to be worked out. `required` defaults to its element's margin."""
 
     id: str
     title: str
     unit: str
     part: str
-    work: Callable[["Case"], Outcome]
+    work: Callable[["Case"], ElementOutcome]
     required: float | None = None
 
 
@@ -68,7 +68,7 @@ class Case:
     figures a check rests on.
     """
 
-    parts: Mapping[str, "Part"]
+    parts: Mapping[str, "DesignElement"]
     machine: Machine | None = None
     cut: CutLoad | None = None
     tailstock: bool = False
@@ -97,12 +97,12 @@ class Case:
         return Rotation(max(motor.rated_torque_nm, by_cut_nm), motor.rated_rpm)
 
 
-class Part(Table):
+class DesignElement(Table):
     """One named element of a design."""
 
     margin: Margin = 1.0
 
-    def trials(self, name: str) -> Iterator[Trial]:
+    def trials(self, name: str) -> Iterator[PendingCheck]:
         """Its checks. `name` is the one that the file gives it."""
         yield from ()
 
@@ -115,7 +115,7 @@ class Part(Table):
         yield from ()
 
 
-class Driver(Part):
+class Driver(DesignElement):
     """An element that turns another."""
 
     def output(self, case: Case) -> Rotation:
@@ -131,7 +131,7 @@ class Puller(Driver):
         raise NotImplementedError
 
 
-class Driven(Part):
+class Driven(DesignElement):
     """An element that carries the torque of its `driver`, or else a torque given outright."""
 
     driver: str | None = None

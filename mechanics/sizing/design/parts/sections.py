@@ -11,7 +11,15 @@ from mechanics.elements import fatigue
 from mechanics.elements.stress import round_stress
 from mechanics.errors import MechanicsError
 from mechanics.machine.schema import Factor, Gap, Problem, Size, Table, key, measured
-from mechanics.sizing.design.parts.part import Case, Driven, Load, Moment, Outcome, Strength, Trial
+from mechanics.sizing.design.parts.part import (
+    Case,
+    Driven,
+    ElementOutcome,
+    Load,
+    Moment,
+    PendingCheck,
+    Strength,
+)
 
 
 @dataclass(frozen=True)
@@ -59,22 +67,22 @@ class SteelPart(Driven):
 
     def _strength_trials(
         self, prefix: str, words: str, section: Round, load: Callable[[Case], SectionLoad]
-    ) -> Iterator[Trial]:
-        def in_fatigue(case: Case) -> Outcome:
+    ) -> Iterator[PendingCheck]:
+        def in_fatigue(case: Case) -> ElementOutcome:
             carried = load(case)
             found = self._fatigue(section, carried)
             factor = getattr(found, self.criterion)
             note = self._remedy(words, section, carried) if factor < self.margin else ""
-            return Outcome(found.endurance_mpa / factor, found.endurance_mpa, note)
+            return ElementOutcome(found.endurance_mpa / factor, found.endurance_mpa, note)
 
-        def in_yield(case: Case) -> Outcome:
+        def in_yield(case: Case) -> ElementOutcome:
             found = self._fatigue(section, load(case))
-            return Outcome(found.alternating_mpa + found.mean_mpa, self.yield_mpa)
+            return ElementOutcome(found.alternating_mpa + found.mean_mpa, self.yield_mpa)
 
         part = f"the {words}"
         title = f"Fatigue of {part}, by {self.criterion.title()}"
-        yield Trial(f"{prefix}.fatigue", title, "MPa", part, in_fatigue)
-        yield Trial(f"{prefix}.yield", f"First-cycle yield of {part}", "MPa", part, in_yield)
+        yield PendingCheck(f"{prefix}.fatigue", title, "MPa", part, in_fatigue)
+        yield PendingCheck(f"{prefix}.yield", f"First-cycle yield of {part}", "MPa", part, in_yield)
 
     def _steel(self) -> fatigue.Steel:
         factor = fatigue.reliability_factor(self.reliability)
@@ -119,12 +127,12 @@ class Section(SteelPart, Round):
     axial_n: Load = key("thrust", 0.0)
     turning: StrictBool = True
 
-    def trials(self, name: str) -> Iterator[Trial]:
+    def trials(self, name: str) -> Iterator[PendingCheck]:
         words = f"{name} section".replace("_", " ")
         if self.turning:
             yield from self._strength_trials(f"{name}.section", words, self, self._load)
         else:
-            yield Trial(
+            yield PendingCheck(
                 f"{name}.section.yield",
                 f"Yield of the {words}",
                 "MPa",
@@ -135,9 +143,9 @@ class Section(SteelPart, Round):
     def _load(self, case: Case) -> SectionLoad:
         return SectionLoad(self.moment_nm, self.carried_nm(case), self.axial_n)
 
-    def _static(self, case: Case) -> Outcome:
+    def _static(self, case: Case) -> ElementOutcome:
         stress = round_stress(self.diameter_mm, bore_mm=self.bore_mm, **vars(self._load(case)))
-        return Outcome(stress.von_mises_mpa, self.yield_mpa)
+        return ElementOutcome(stress.von_mises_mpa, self.yield_mpa)
 
     def _conflicts(self) -> Iterator[Problem]:
         yield from SteelPart._conflicts(self)

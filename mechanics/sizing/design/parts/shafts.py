@@ -15,13 +15,13 @@ from mechanics.sizing.check import CutLoad, PointForce, ShaftDiagram
 from mechanics.sizing.design.parts.loads import PointLoad, load_references
 from mechanics.sizing.design.parts.part import (
     Case,
+    DesignElement,
+    ElementOutcome,
     Load,
     MissingError,
     Modulus,
-    Outcome,
-    Part,
+    PendingCheck,
     Slope,
-    Trial,
     given,
 )
 from mechanics.sizing.design.parts.sections import Round, SectionLoad, SteelPart
@@ -29,7 +29,7 @@ from mechanics.sizing.design.parts.sections import Round, SectionLoad, SteelPart
 _SAMPLES = 120
 
 
-class Support(Part):
+class Support(DesignElement):
     """An element that holds a shaft up."""
 
     shaft: str
@@ -72,7 +72,7 @@ class Shaft(SteelPart):
         """Where the last step ends."""
         return max(step.end_mm for step in self.steps.values())
 
-    def trials(self, name: str) -> Iterator[Trial]:
+    def trials(self, name: str) -> Iterator[PendingCheck]:
         start_mm = 0.0
         for step_name, step in self._ordered():
             if step.modulus_mpa is None:
@@ -82,7 +82,7 @@ class Shaft(SteelPart):
             start_mm = step.end_mm
         if self.max_deflection_mm:
             title = "Deflection of spindle and bar at the tool" if self.jaws_mm else "Deflection"
-            yield Trial(
+            yield PendingCheck(
                 f"{name}.deflection",
                 title,
                 "mm",
@@ -221,14 +221,16 @@ class Shaft(SteelPart):
         )
         return SectionLoad(moment_nm, self.carried_nm(case), self.thrust_n(case))
 
-    def _deflection(self, name: str, case: Case) -> Outcome:
+    def _deflection(self, name: str, case: Case) -> ElementOutcome:
         shaft = self.solved(name, case)
         if self.jaws_mm:
             at_mm = shaft.loads[-1].position_mm
         else:
             places_mm = np.linspace(0, self.length_mm, _SAMPLES)
             at_mm = float(places_mm[shaft.deflection_mm(places_mm).argmax()])
-        return Outcome(shafts.deflection_at_mm(shaft, at_mm), self.max_deflection_mm or math.inf)
+        return ElementOutcome(
+            shafts.deflection_at_mm(shaft, at_mm), self.max_deflection_mm or math.inf
+        )
 
     def _conflicts(self) -> Iterator[Problem]:
         yield from super()._conflicts()

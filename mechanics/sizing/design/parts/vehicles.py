@@ -12,11 +12,11 @@ from mechanics.sizing.design.parts.part import (
     Case,
     Driven,
     Driver,
+    ElementOutcome,
     Mass,
     Newtons,
-    Outcome,
+    PendingCheck,
     Slope,
-    Trial,
     given,
 )
 
@@ -30,18 +30,20 @@ class Incline(Driven):
     wheel_mm: Size = key("wheel_diameter")
     climb_m_per_s: Annotated[float, measured("m/s")] = key("climb_speed")
 
-    def trials(self, name: str) -> Iterator[Trial]:
-        def force(case: Case) -> Outcome:
+    def trials(self, name: str) -> Iterator[PendingCheck]:
+        def force(case: Case) -> ElementOutcome:
             available_n, climbing = self._climb(case)
             note = f"The drive takes at most {climbing.max_weight_n:.0f} N up the {name}."
-            return Outcome(climbing.force_n, available_n, note)
+            return ElementOutcome(climbing.force_n, available_n, note)
 
-        def power(case: Case) -> Outcome:
+        def power(case: Case) -> ElementOutcome:
             rated_w = float(power_w(self.carried_nm(case), self.turning_rpm(case)))
-            return Outcome(self._climb(case)[1].power_w, rated_w)
+            return ElementOutcome(self._climb(case)[1].power_w, rated_w)
 
-        yield Trial(f"{name}.climb.force", "Force at the wheels", "N", "the drive's ratio", force)
-        yield Trial(f"{name}.climb.power", "Power of the climb", "W", "the motor", power)
+        yield PendingCheck(
+            f"{name}.climb.force", "Force at the wheels", "N", "the drive's ratio", force
+        )
+        yield PendingCheck(f"{name}.climb.power", "Power of the climb", "W", "the motor", power)
 
     def top_m_per_s(self, case: Case) -> float:
         """The speed at the driver's rated speed."""
@@ -74,20 +76,22 @@ class Brake(Driver):
     def references(self) -> Iterator[tuple[str, str, tuple[str, ...]]]:
         yield "wheels", self.wheels, ("incline",)
 
-    def trials(self, name: str) -> Iterator[Trial]:
-        def grip(case: Case) -> Outcome:
+    def trials(self, name: str) -> Iterator[PendingCheck]:
+        def grip(case: Case) -> ElementOutcome:
             stop = self._stop(case)
             note = f"The {name} brake's tyres need {stop.shortest_m:.2f} m to stop without a skid."
-            return Outcome(stop.road_force_n, stop.grip_n, note)
+            return ElementOutcome(stop.road_force_n, stop.grip_n, note)
 
-        def force(case: Case) -> Outcome:
+        def force(case: Case) -> ElementOutcome:
             rated_n = given(self.rated_n, f"brake.{name}.rated_force")
-            return Outcome(self._stop(case).disc_force_n, rated_n)
+            return ElementOutcome(self._stop(case).disc_force_n, rated_n)
 
-        yield Trial(
+        yield PendingCheck(
             f"{name}.brake.grip", "Grip of the braked tyres", "N", "the braked wheels", grip
         )
-        yield Trial(f"{name}.brake.force", "Force on the disc", "N", f"the {name} brake", force)
+        yield PendingCheck(
+            f"{name}.brake.force", "Force on the disc", "N", f"the {name} brake", force
+        )
 
     def _stop(self, case: Case) -> Braking:
         wheels = case.part(self.wheels, Incline)

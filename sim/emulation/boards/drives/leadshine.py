@@ -2,17 +2,22 @@
 
 from controller.boards.drives import leadshine
 from controller.boards.drives.dialect import NOTE_WORDS, signed
-from controller.boards.drives.leadshine import Register, Status
-from controller.spindle.vfd.frames import Frames, Request
-from sim.emulation.boards.drives.motor import Motor
+from controller.boards.drives.leadshine import LeadshineRegister, MotionBits
+from controller.spindle.vfd.frames import Frames, RegisterRequest
+from sim.emulation.boards.drives.motor import DriveMotor
 
 _OVER_CURRENT = 0x01
 _BAD_FUNCTION, _BAD_ADDRESS, _BAD_VALUE = 1, 2, 3
-_RAMPS = (Register.RAMP_UP, Register.RAMP_DOWN, Register.STOP_RAMP, Register.LIMIT_RAMP)
+_RAMPS = (
+    LeadshineRegister.RAMP_UP,
+    LeadshineRegister.RAMP_DOWN,
+    LeadshineRegister.STOP_RAMP,
+    LeadshineRegister.LIMIT_RAMP,
+)
 _RANGES: dict[int, tuple[int, int]] = {
-    Register.PULSES_PER_REV: (200, 51_200),
-    Register.PEAK_CURRENT: (0, 56),
-    Register.RPM: (1, 5000),
+    LeadshineRegister.PULSES_PER_REV: (200, 51_200),
+    LeadshineRegister.PEAK_CURRENT: (0, 56),
+    LeadshineRegister.RPM: (1, 5000),
     **dict.fromkeys(_RAMPS, (1, 0x7FFF)),
 }
 
@@ -21,15 +26,23 @@ class LeadshineDrive:
     """Its values at power-up are assumed."""
 
     def __init__(self, address: int) -> None:
-        self.motor = Motor()
-        paths_end = Register.NOTE + leadshine.PATH_REGISTERS * NOTE_WORDS
-        inputs = range(Register.INPUT_FUNCTIONS, Register.INPUTS)[: 2 * leadshine.INPUT_COUNT]
-        commands = (Register.FORCED_ENABLE, Register.CONTROL, Register.TRIGGER)
-        self.settings = dict.fromkeys((*range(Register.MODE, paths_end), *inputs, *commands), 0)
-        self.settings |= dict.fromkeys((*_RAMPS, Register.RPM), 100)
+        self.motor = DriveMotor()
+        paths_end = LeadshineRegister.NOTE + leadshine.PATH_REGISTERS * NOTE_WORDS
+        inputs = range(LeadshineRegister.INPUT_FUNCTIONS, LeadshineRegister.INPUTS)[
+            : 2 * leadshine.INPUT_COUNT
+        ]
+        commands = (
+            LeadshineRegister.FORCED_ENABLE,
+            LeadshineRegister.CONTROL,
+            LeadshineRegister.TRIGGER,
+        )
+        self.settings = dict.fromkeys(
+            (*range(LeadshineRegister.MODE, paths_end), *inputs, *commands), 0
+        )
+        self.settings |= dict.fromkeys((*_RAMPS, LeadshineRegister.RPM), 100)
         self.settings |= {
-            Register.PULSES_PER_REV: 10_000,
-            Register.PEAK_CURRENT: 10,
+            LeadshineRegister.PULSES_PER_REV: 10_000,
+            LeadshineRegister.PEAK_CURRENT: 10,
             inputs[2]: leadshine.PLUS_LIMIT | leadshine.NORMALLY_CLOSED,
             inputs[4]: leadshine.MINUS_LIMIT | leadshine.NORMALLY_CLOSED,
         }
@@ -38,7 +51,7 @@ class LeadshineDrive:
 
     @property
     def pulses_per_rev(self) -> int:
-        return self.settings[Register.PULSES_PER_REV]
+        return self.settings[LeadshineRegister.PULSES_PER_REV]
 
     def exchange(self, data: bytes) -> bytes:
         if not data:
@@ -56,7 +69,7 @@ class LeadshineDrive:
                 sent += frames.build(frames.reply(request, answer))
         return sent
 
-    def _answer(self, request: Request) -> list[int] | int:
+    def _answer(self, request: RegisterRequest) -> list[int] | int:
         """The words read, or the code of a refusal."""
         if request.function == leadshine.READ:
             known = self.settings | self._reports()
@@ -75,27 +88,34 @@ class LeadshineDrive:
 
     def _reports(self) -> dict[int, int]:
         motor = self.motor
-        status = Status.RUNNING if motor.moving else Status.COMMAND_DONE | Status.PATH_DONE
+        status = (
+            MotionBits.RUNNING if motor.moving else MotionBits.COMMAND_DONE | MotionBits.PATH_DONE
+        )
         return {
-            Register.STATUS: status | Status.FAULT * motor.faulted | Status.ENABLED * motor.enabled,
-            Register.ALARM: _OVER_CURRENT * motor.faulted,
-            Register.INPUTS: (not motor.on_limit(1)) << 1 | (not motor.on_limit(-1)) << 2,
-            **dict(enumerate(2 * leadshine.halves(motor.count), Register.POSITION)),
+            LeadshineRegister.STATUS: status
+            | MotionBits.FAULT * motor.faulted
+            | MotionBits.ENABLED * motor.enabled,
+            LeadshineRegister.ALARM: _OVER_CURRENT * motor.faulted,
+            LeadshineRegister.INPUTS: (not motor.on_limit(1)) << 1 | (not motor.on_limit(-1)) << 2,
+            **dict(enumerate(2 * leadshine.halves(motor.count), LeadshineRegister.POSITION)),
         }
 
     def _obey(self, written: tuple[int, int]) -> None:
         motor, settings = self.motor, self.settings
         gained = leadshine.RAMP_REV_PER_S * self.pulses_per_rev
         up, down, stop, limit = (1000 * gained / settings[ramp] for ramp in _RAMPS)
-        if written == (Register.TRIGGER, leadshine.START):
-            if settings[Register.MODE] == leadshine.ABSOLUTE:
-                target = settings[Register.TARGET_HIGH] << 16 | settings[Register.TARGET_LOW]
-                speed = settings[Register.RPM] / 60 * self.pulses_per_rev
+        if written == (LeadshineRegister.TRIGGER, leadshine.START):
+            if settings[LeadshineRegister.MODE] == leadshine.ABSOLUTE:
+                target = (
+                    settings[LeadshineRegister.TARGET_HIGH] << 16
+                    | settings[LeadshineRegister.TARGET_LOW]
+                )
+                speed = settings[LeadshineRegister.RPM] / 60 * self.pulses_per_rev
                 motor.limit_rate = limit
                 motor.move(signed(target), speed, up, down)
-        elif written == (Register.TRIGGER, leadshine.QUICK_STOP):
+        elif written == (LeadshineRegister.TRIGGER, leadshine.QUICK_STOP):
             motor.stop(stop)
-        elif written == (Register.CONTROL, leadshine.CLEAR_ALARM):
+        elif written == (LeadshineRegister.CONTROL, leadshine.CLEAR_ALARM):
             motor.faulted = False
-        elif written == (Register.FORCED_ENABLE, 1):
+        elif written == (LeadshineRegister.FORCED_ENABLE, 1):
             motor.enabled = not motor.faulted

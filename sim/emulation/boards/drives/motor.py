@@ -7,7 +7,7 @@ import numpy as np
 from controller.pulses.generation import Steps
 
 
-class Motor:
+class DriveMotor:
     """Speeds and rates are in steps. It steps as its ramp crosses each half step."""
 
     def __init__(self) -> None:

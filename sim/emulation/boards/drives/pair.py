@@ -7,15 +7,15 @@ from controller.axes import AXES, AxisName
 from controller.boards.drives.pair import bus_addresses
 from firmware.protocol import Inputs, Outputs
 from mechanics.machine import Machine
-from sim.emulation.boards.drives.motor import Motor
+from sim.emulation.boards.drives.motor import DriveMotor
 from sim.emulation.boards.drives.scl import SclDrive
-from sim.emulation.boards.pins import Activity, Doing, Stimulus
+from sim.emulation.boards.pins import Activity, BoardCondition, Stimulus
 
 _FORCED_LIMITS = {"x": Inputs.X_LIMIT, "z": Inputs.Z_LIMIT}
 
 
 class VirtualDrive(Protocol):
-    motor: Motor
+    motor: DriveMotor
 
     def exchange(self, data: bytes) -> bytes: ...
 
@@ -30,7 +30,9 @@ class DrivePair:
     def run(self, until_s: float, stimulus: Stimulus) -> Activity:
         if Inputs.EMERGENCY_STOP in stimulus.inputs:
             self.drives = {name: self._new_drive(name) for name in AXES}
-            return Activity(b"", {}, Outputs(0), 0.0, False, doing=Doing("idle", cut_off=True))
+            return Activity(
+                b"", {}, Outputs(0), 0.0, False, condition=BoardCondition("idle", cut_off=True)
+            )
         heard = (stimulus.received, *stimulus.more_received)
         sent, steps = [b""] * len(heard), {}
         for index, (name, drive) in enumerate(self.drives.items()):
@@ -41,12 +43,12 @@ class DrivePair:
             steps[name] = drive.motor.run(until_s)
             sent[port] += drive.exchange(heard[port])
         motors = [drive.motor for drive in self.drives.values()]
-        doing = Doing(
+        condition = BoardCondition(
             "moving" if any(motor.moving for motor in motors) else "idle",
             cut_off=any(motor.faulted for motor in motors),
         )
         enabled = all(motor.enabled for motor in motors)
-        return Activity(sent[0], steps, Outputs(0), 0.0, enabled, tuple(sent[1:]), doing)
+        return Activity(sent[0], steps, Outputs(0), 0.0, enabled, tuple(sent[1:]), condition)
 
     def close(self) -> None:
         """They hold nothing open."""

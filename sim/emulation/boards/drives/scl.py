@@ -3,8 +3,8 @@
 import re
 
 from controller.boards.drives import scl
-from controller.boards.drives.scl import Status
-from sim.emulation.boards.drives.motor import Motor
+from controller.boards.drives.scl import StatusBits
+from sim.emulation.boards.drives.motor import DriveMotor
 
 _OVER_CURRENT = 0x80
 _OUT_OF_RANGE, _UNKNOWN = "?5", "?7"
@@ -26,7 +26,7 @@ _SETTINGS: dict[str, tuple[float, tuple[float, float]]] = {
 
 class SclDrive:
     def __init__(self) -> None:
-        self.motor = Motor()
+        self.motor = DriveMotor()
         self.settings = {name: value for name, (value, _) in _SETTINGS.items()}
         self._unsent = bytes([scl.POWER_UP, 1, 1])
         self._received = b""
@@ -62,8 +62,8 @@ class SclDrive:
     def _reports(self) -> dict[str, str]:
         motor = self.motor
         alarm = _OVER_CURRENT * motor.faulted | scl.LIMIT_ALARMS * motor.met_limit
-        status = Status.ENABLED * motor.enabled | Status.FAULT * motor.faulted
-        status |= Status.MOVING * motor.moving | Status.ALARM * bool(alarm)
+        status = StatusBits.ENABLED * motor.enabled | StatusBits.FAULT * motor.faulted
+        status |= StatusBits.MOVING * motor.moving | StatusBits.ALARM * bool(alarm)
         return {
             "SC": f"{status:04X}",
             "AL": f"{alarm:04X}",

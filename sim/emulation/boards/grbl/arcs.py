@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from controller.arrays import Floats
-from sim.emulation.boards.grbl.codes import Error, require
+from sim.emulation.boards.grbl.codes import GrblError, require
 from sim.emulation.boards.grbl.settings import LETTERS
 
 _PLANES = {"G17": (0, 1), "G18": (2, 0), "G19": (1, 2)}
@@ -25,16 +25,16 @@ def chord_ends(
 ) -> Floats:
     """A row for each chord. `lengths_mm` are the line's words."""
     first, second = axes = _PLANES[plane]
-    require(any(LETTERS[axis] in lengths_mm for axis in axes), Error.NO_AXIS_IN_PLANE)
+    require(any(LETTERS[axis] in lengths_mm for axis in axes), GrblError.NO_AXIS_IN_PLANE)
     chord = complex(end[first] - start[first], end[second] - start[second])
     if "R" in lengths_mm:
         centre = _centre_from_radius(chord, lengths_mm["R"], clockwise)
     else:
         letters = [_CENTRE_LETTERS[axis] for axis in axes]
-        require(any(letter in lengths_mm for letter in letters), Error.NO_CENTRE_IN_PLANE)
+        require(any(letter in lengths_mm for letter in letters), GrblError.NO_CENTRE_IN_PLANE)
         centre = complex(*(lengths_mm.get(letter, 0.0) for letter in letters))
         misfit_mm = abs(abs(chord - centre) - abs(centre))
-        require(misfit_mm <= max(0.005, min(0.5, 0.001 * abs(centre))), Error.BAD_TARGET)
+        require(misfit_mm <= max(0.005, min(0.5, 0.001 * abs(centre))), GrblError.BAD_TARGET)
 
     sense, radius_mm = -1 if clockwise else 1, abs(centre)
     sweep_rad = sense * cmath.phase((centre - chord) * centre.conjugate())
@@ -51,8 +51,8 @@ def chord_ends(
 
 
 def _centre_from_radius(chord: complex, radius_mm: float, clockwise: bool) -> complex:
-    require(chord, Error.BAD_TARGET)
+    require(chord, GrblError.BAD_TARGET)
     rise_mm2 = radius_mm**2 - abs(chord) ** 2 / 4
-    require(rise_mm2 >= 0, Error.RADIUS_TOO_SMALL)
+    require(rise_mm2 >= 0, GrblError.RADIUS_TOO_SMALL)
     side = -1j if clockwise == (radius_mm > 0) else 1j
     return chord / 2 + side * chord / abs(chord) * math.sqrt(rise_mm2)

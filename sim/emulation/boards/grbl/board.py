@@ -7,13 +7,13 @@ from firmware.protocol import Inputs
 from mechanics.machine import Machine
 from sim.emulation.boards.grbl import reports
 from sim.emulation.boards.grbl import settings as numbers
-from sim.emulation.boards.grbl.codes import Alarm
-from sim.emulation.boards.grbl.core import SWITCHES, Chip, Core, Mode
-from sim.emulation.boards.grbl.interpreter import Interpreter
+from sim.emulation.boards.grbl.codes import GrblAlarm
+from sim.emulation.boards.grbl.core import SWITCHES, Chip, GrblCore, Mode
+from sim.emulation.boards.grbl.interpreter import GrblInterpreter
 from sim.emulation.boards.grbl.lines import Lines
 from sim.emulation.boards.grbl.motion import Pulse
 from sim.emulation.boards.grbl.settings import LATHE_AXES, Settings, can_hold, has_bit, settings_for
-from sim.emulation.boards.pins import Activity, Doing, Phase, Stimulus
+from sim.emulation.boards.pins import Activity, BoardCondition, Phase, Stimulus
 
 _BYTES_PER_S = 11520
 _STATUS, _HOLD, _RESUME, _RESET, _CANCEL_JOG, _FULL_STATUS = *b"?!~", 0x18, 0x85, 0x87
@@ -21,11 +21,14 @@ _HAL_ALIASES = {0x80: _STATUS, 0x81: _RESUME, 0x82: _HOLD}
 _FEED_OVERRIDES, _SPINDLE_OVERRIDES = range(0x90, 0x95), range(0x99, 0x9E)
 _RAPID_PERCENTS = {0x95: 100, 0x96: 50, 0x97: 25}
 _LIMITS = Inputs.X_LIMIT | Inputs.Z_LIMIT
-_STOPS = {Inputs.EMERGENCY_STOP: Alarm.EMERGENCY_STOP, Inputs.DRIVE_FAULT: Alarm.MOTOR_FAULT}
+_STOPS = {
+    Inputs.EMERGENCY_STOP: GrblAlarm.EMERGENCY_STOP,
+    Inputs.DRIVE_FAULT: GrblAlarm.MOTOR_FAULT,
+}
 _UNLOCK_HINT = "[MSG:'$H'|'$X' to unlock]"
 
 
-class GrblBoard:
+class EmulatedGrbl:
     """It has no watchdog: what is queued runs on, and the spindle turns, when its host dies."""
 
     def __init__(self, machine: Machine, memory: Settings, hal: bool) -> None:
@@ -55,15 +58,15 @@ class GrblBoard:
             core.outputs,
             max(core.rpm - settings[numbers.MIN_RPM], 0) / span_rpm if span_rpm > 0 else 1.0,
             idle_ms == numbers.NEVER_RELEASE or until_s - self._stepped_s <= idle_ms / 1000,
-            doing=self._doing(),
+            condition=self._condition(),
         )
 
     def close(self) -> None:
         """It holds nothing."""
 
     def _begin(self, mode: Mode) -> None:
-        self._core = Core(self._chip, mode)
-        self._interpreter = Interpreter(self._core)
+        self._core = GrblCore(self._chip, mode)
+        self._interpreter = GrblInterpreter(self._core)
         self._lines = Lines(self._core, self._interpreter)
         self._task = self._lines.serve()
 
@@ -104,7 +107,7 @@ class GrblBoard:
         """Plain Grbl has no pin for an emergency stop or a drive's alarm but its reset."""
         chip = self._chip
         if changed & _LIMITS and self._guards_limits():
-            self._core.alarm(Alarm.HARD_LIMIT)
+            self._core.alarm(GrblAlarm.HARD_LIMIT)
         for pin, code in _STOPS.items():
             if pin & changed & chip.inputs:
                 if chip.hal:
@@ -159,9 +162,9 @@ class GrblBoard:
     def _reset(self) -> None:
         core = self._core
         if core.mode == "Home":
-            core.alarm(Alarm.RESET_IN_HOMING)
+            core.alarm(GrblAlarm.RESET_IN_HOMING)
         elif core.state in ("Run", "Jog", "Hold:1"):
-            core.alarm(Alarm.RESET_IN_MOTION)
+            core.alarm(GrblAlarm.RESET_IN_MOTION)
         core.halt()
         self._reset_asked = True
 
@@ -213,7 +216,7 @@ class GrblBoard:
         for time_s, axis, sign in pulses:
             self._chip.position[axis] -= sign * (time_s > stop_s)
         if core.mode != "Home":
-            core.alarm(Alarm.HARD_LIMIT)
+            core.alarm(GrblAlarm.HARD_LIMIT)
         return [pulse for pulse in pulses if pulse[0] <= stop_s]
 
     def _steps(self, pulses: list[Pulse], axis: int) -> Steps:
@@ -222,11 +225,11 @@ class GrblBoard:
         levels = np.array([sign * high for _, _, sign in own], np.int8)
         return Steps(np.array([time_s for time_s, _, _ in own], float), levels)
 
-    def _doing(self) -> Doing:
+    def _condition(self) -> BoardCondition:
         core = self._core
         stopped_dead, core.stopped_dead = core.stopped_dead, False
         phase: Phase = core.sync or ("moving" if core.motion.speed_mm_per_s else "idle")
-        return Doing(phase, stopped_dead)
+        return BoardCondition(phase, stopped_dead)
 
 
 def _nudged(percent: int, choice: int) -> int:

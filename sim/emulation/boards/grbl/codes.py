@@ -3,7 +3,7 @@
 from enum import IntEnum
 
 
-class Error(IntEnum):
+class GrblError(IntEnum):
     NO_LETTER = 1
     BAD_NUMBER = 2
     UNKNOWN_SYSTEM_COMMAND = 3
@@ -35,7 +35,7 @@ class Error(IntEnum):
     NO_SUCH_SETTING = 53
 
 
-class Alarm(IntEnum):
+class GrblAlarm(IntEnum):
     HARD_LIMIT = 1
     SOFT_LIMIT = 2
     RESET_IN_MOTION = 3
@@ -46,11 +46,11 @@ class Alarm(IntEnum):
     MOTOR_FAULT = 17
 
 
-class RefusedError(Exception):
+class LineRefusedError(Exception):
     def __init__(self, code: int) -> None:
         self.code = int(code)
 
 
-def require(condition: object, otherwise: Error) -> None:
+def require(condition: object, otherwise: GrblError) -> None:
     if not condition:
-        raise RefusedError(otherwise)
+        raise LineRefusedError(otherwise)

@@ -9,8 +9,8 @@ import numpy as np
 from controller.arrays import Floats
 from firmware.protocol import Inputs, Outputs
 from sim.emulation.boards.grbl import settings as numbers
-from sim.emulation.boards.grbl.codes import Alarm
-from sim.emulation.boards.grbl.motion import Motion
+from sim.emulation.boards.grbl.codes import GrblAlarm
+from sim.emulation.boards.grbl.motion import GrblMotion
 from sim.emulation.boards.grbl.settings import Settings, by_axis, has_bit
 
 Task = Iterator[None]
@@ -19,7 +19,12 @@ Mode = Literal["Idle", "Jog", "Home", "Alarm", "Check"]
 """Run and Hold are Idle with blocks queued, and with `held` set."""
 
 SWITCHES = {0: Inputs.X_LIMIT, 2: Inputs.Z_LIMIT}
-_CRITICAL = (Alarm.HARD_LIMIT, Alarm.SOFT_LIMIT, Alarm.EMERGENCY_STOP, Alarm.MOTOR_FAULT)
+_CRITICAL = (
+    GrblAlarm.HARD_LIMIT,
+    GrblAlarm.SOFT_LIMIT,
+    GrblAlarm.EMERGENCY_STOP,
+    GrblAlarm.MOTOR_FAULT,
+)
 _DEAF_AFTER_ALARM_S = 0.5
 
 
@@ -57,10 +62,10 @@ class Chip:
         self.settings |= {-1 - 3 * system - axis: mm for axis, mm in enumerate(origin_mm.tolist())}
 
 
-class Core:
+class GrblCore:
     def __init__(self, chip: Chip, mode: Mode) -> None:
         self.chip, self.mode = chip, mode
-        self.motion = Motion(chip.settings, chip.position)
+        self.motion = GrblMotion(chip.settings, chip.position)
         self.held = False
         self.needs_reset = self.wants_reset = False
         self.stopped_dead = False
@@ -90,16 +95,16 @@ class Core:
         self.stopped_dead |= self.motion.speed_mm_per_s > 0
         self.motion.abandon()
 
-    def alarm(self, code: Alarm) -> None:
+    def alarm(self, code: GrblAlarm) -> None:
         chip = self.chip
         self.halt()
         self.mode, self.held, self.sync, self.outputs = "Alarm", False, None, Outputs(0)
         self.needs_reset = code in _CRITICAL
-        chip.homed &= code == Alarm.SOFT_LIMIT
+        chip.homed &= code == GrblAlarm.SOFT_LIMIT
         chip.say(f"ALARM:{code.value}", *["[MSG:Reset to continue]"] * self.needs_reset)
         if not chip.hal:
             chip.deaf_until_s = chip.now_s + _DEAF_AFTER_ALARM_S
-            if code in (Alarm.HARD_LIMIT, Alarm.RESET_IN_MOTION):
+            if code in (GrblAlarm.HARD_LIMIT, GrblAlarm.RESET_IN_MOTION):
                 # It first waits for the motors to settle, and there 255 is just a delay.
                 chip.deaf_until_s += chip.settings[numbers.IDLE_DELAY] / 1000
 

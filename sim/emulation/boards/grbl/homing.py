@@ -1,15 +1,15 @@
 """`$H`, as built for a lathe: X clears the work, then Z follows."""
 
 from sim.emulation.boards.grbl import settings as numbers
-from sim.emulation.boards.grbl.codes import Alarm
-from sim.emulation.boards.grbl.core import SWITCHES, Core, Task
+from sim.emulation.boards.grbl.codes import GrblAlarm
+from sim.emulation.boards.grbl.core import SWITCHES, GrblCore, Task
 from sim.emulation.boards.grbl.settings import has_bit
 
 _SEARCH_TRAVELS = 1.5
 _LOCATE_PULL_OFFS = 5
 
 
-def home(core: Core) -> Task:
+def home(core: GrblCore) -> Task:
     core.mode = "Home"
     for axis in SWITCHES:
         yield from _home_axis(core, axis)
@@ -18,7 +18,7 @@ def home(core: Core) -> Task:
     core.mode, core.chip.homed = "Idle", True
 
 
-def _home_axis(core: Core, axis: int) -> Task:
+def _home_axis(core: GrblCore, axis: int) -> Task:
     chip, settings = core.chip, core.chip.settings
     outward = -1 if has_bit(settings, numbers.HOMING_MASK, axis) else 1
     travel_mm, pull_off_mm = settings[numbers.TRAVEL_MM + axis], settings[numbers.PULL_OFF_MM]
@@ -37,7 +37,7 @@ def _home_axis(core: Core, axis: int) -> Task:
         yield from core.finish_moves()
         yield from core.wait(settings[numbers.DEBOUNCE_MS] / 1000)
         if (SWITCHES[axis] in chip.inputs) != seeking:
-            core.alarm(Alarm.SWITCH_NOT_FOUND if seeking else Alarm.SWITCH_NOT_CLEARED)
+            core.alarm(GrblAlarm.SWITCH_NOT_FOUND if seeking else GrblAlarm.SWITCH_NOT_CLEARED)
             core.wants_reset = True
             return
     at_mm = -pull_off_mm if outward > 0 else pull_off_mm - travel_mm

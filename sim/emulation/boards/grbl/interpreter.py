@@ -9,8 +9,8 @@ from controller.arrays import Floats
 from firmware.protocol import Outputs
 from sim.emulation.boards.grbl import settings as numbers
 from sim.emulation.boards.grbl.arcs import chord_ends
-from sim.emulation.boards.grbl.codes import Alarm, Error, require
-from sim.emulation.boards.grbl.core import Core, Task
+from sim.emulation.boards.grbl.codes import GrblAlarm, GrblError, require
+from sim.emulation.boards.grbl.core import GrblCore, Task
 from sim.emulation.boards.grbl.motion import Pace
 from sim.emulation.boards.grbl.settings import LETTERS
 from sim.emulation.boards.grbl.spindle_sync import cut_thread
@@ -55,8 +55,8 @@ class Modal:
         return SYSTEMS.index(self.modes["system"])
 
 
-class Interpreter:
-    def __init__(self, core: Core) -> None:
+class GrblInterpreter:
+    def __init__(self, core: GrblCore) -> None:
         self.modal = Modal(_AT_START)
         self.shift_mm = np.zeros(3)
         """G92's."""
@@ -79,7 +79,7 @@ class Interpreter:
         self._check_once(words, modal, once)
         ends_mm = self._path(words, modal, motion) if motion else np.empty((0, 3))
         used = "FNST" + LETTERS + _USES.get(once, "") + _USES.get(motion, "")
-        require(set(words.values) <= set(used), Error.UNUSED_WORD)
+        require(set(words.values) <= set(used), GrblError.UNUSED_WORD)
 
         yield from self._adopt(modal, words.commands.get("coolant"))
         yield from self._do_once(words, once)
@@ -90,14 +90,14 @@ class Interpreter:
 
     def jog(self, line: str) -> Task:
         words = read_words(line, self._chip.hal)
-        require(set(words.commands.values()) <= _JOG_COMMANDS, Error.BAD_JOG)
-        require("F" in words.values, Error.NO_FEED)
-        require(set(words.values) <= set("FN" + LETTERS), Error.UNUSED_WORD)
-        require(words.has_axes, Error.NO_AXIS_WORD)
+        require(set(words.commands.values()) <= _JOG_COMMANDS, GrblError.BAD_JOG)
+        require("F" in words.values, GrblError.NO_FEED)
+        require(set(words.values) <= set("FN" + LETTERS), GrblError.UNUSED_WORD)
+        require(words.has_axes, GrblError.NO_AXIS_WORD)
         core = self._core
         modal = self._modal_after(replace(words, commands=words.commands | {"feed": "G94"}))
         end_mm = self._target_mm(words, modal)
-        require(not core.beyond_soft_limits(end_mm), Error.JOG_PAST_TRAVEL)
+        require(not core.beyond_soft_limits(end_mm), GrblError.JOG_PAST_TRAVEL)
         yield from self._queue(end_mm, "fixed", modal.feed / 60, 0)
         if core.motion.blocks:
             core.mode = "Jog"
@@ -114,25 +114,25 @@ class Interpreter:
     def _check_once(self, words: Words, modal: Modal, once: str) -> None:
         values = words.values
         if once in ("G10", "G92"):
-            require(words.has_axes, Error.NO_AXIS_WORD)
+            require(words.has_axes, GrblError.NO_AXIS_WORD)
         if once in _USES:
-            require(all(letter in values for letter in _USES[once]), Error.MISSING_WORD)
+            require(all(letter in values for letter in _USES[once]), GrblError.MISSING_WORD)
         if once == "G10":
-            require(values["P"] <= len(SYSTEMS), Error.NO_SUCH_SYSTEM)
-            require(values["L"] in (2, 20), Error.UNSUPPORTED)
+            require(values["P"] <= len(SYSTEMS), GrblError.NO_SUCH_SYSTEM)
+            require(values["L"] in (2, 20), GrblError.UNSUPPORTED)
         if once == "G53":
-            require(modal.modes["motion"] in ("G0", "G1"), Error.G53_NEEDS_A_LINE)
+            require(modal.modes["motion"] in ("G0", "G1"), GrblError.G53_NEEDS_A_LINE)
 
     def _path(self, words: Words, modal: Modal, motion: str) -> Floats:
         """The end of each straight piece."""
-        require(not (motion == "G80" and words.has_axes), Error.UNUSED_AXIS_WORD)
+        require(not (motion == "G80" and words.has_axes), GrblError.UNUSED_AXIS_WORD)
         if motion in ("G1", "G2", "G3"):
-            require(modal.feed, Error.NO_FEED)
+            require(modal.feed, GrblError.NO_FEED)
         if motion in ("G2", "G3", "G33"):
-            require(words.has_axes, Error.NO_AXIS_WORD)
+            require(words.has_axes, GrblError.NO_AXIS_WORD)
         if motion == "G33":
-            require(self._chip.settings[numbers.SPINDLE_PULSES], Error.UNSUPPORTED)
-            require("K" in words.values, Error.MISSING_WORD)
+            require(self._chip.settings[numbers.SPINDLE_PULSES], GrblError.UNSUPPORTED)
+            require("K" in words.values, GrblError.MISSING_WORD)
         end_mm = self._target_mm(words, modal)
         if motion not in ("G2", "G3"):
             return end_mm[None] if words.has_axes else np.empty((0, 3))
@@ -219,7 +219,7 @@ class Interpreter:
         self._core.held = True
         while self._core.motion.speed_mm_per_s:
             yield
-        self._core.alarm(Alarm.SOFT_LIMIT)
+        self._core.alarm(GrblAlarm.SOFT_LIMIT)
         while True:
             yield
 

@@ -4,10 +4,10 @@ import re
 
 from sim.emulation.boards.grbl import reports
 from sim.emulation.boards.grbl import settings as numbers
-from sim.emulation.boards.grbl.codes import Error, RefusedError, require
-from sim.emulation.boards.grbl.core import Core, Task
+from sim.emulation.boards.grbl.codes import GrblError, LineRefusedError, require
+from sim.emulation.boards.grbl.core import GrblCore, Task
 from sim.emulation.boards.grbl.homing import home
-from sim.emulation.boards.grbl.interpreter import Interpreter
+from sim.emulation.boards.grbl.interpreter import GrblInterpreter
 from sim.emulation.boards.grbl.settings import has_bit, listed
 from sim.emulation.boards.grbl.words import NUMBER, bare
 from sim.emulation.faults import Faults
@@ -16,7 +16,7 @@ _LINE_END = re.compile(rb"[\r\n]")
 
 
 class Lines:
-    def __init__(self, core: Core, interpreter: Interpreter) -> None:
+    def __init__(self, core: GrblCore, interpreter: GrblInterpreter) -> None:
         self.buffer = bytearray()
         self.faults = Faults()
         self.in_a_line = False
@@ -50,9 +50,9 @@ class Lines:
     def _answer(self, line: str) -> Task:
         loses_ok, fails = self._is_due("grbl_lost_ok"), self._is_due("grbl_error_line")
         try:
-            require(not fails, Error.UNSUPPORTED)
+            require(not fails, GrblError.UNSUPPORTED)
             yield from self._execute(line)
-        except RefusedError as refusal:
+        except LineRefusedError as refusal:
             self._standing_error = refusal.code if self._chip.hal else 0
             self._chip.say(f"error:{refusal.code}")
         else:
@@ -65,16 +65,16 @@ class Lines:
         return bool(lines_left == 1)
 
     def _execute(self, line: str) -> Task:
-        require(len(line) <= (256 if self._chip.hal else 79), Error.LINE_TOO_LONG)
+        require(len(line) <= (256 if self._chip.hal else 79), GrblError.LINE_TOO_LONG)
         if line and not line.startswith("$"):
-            require(self._core.mode not in ("Alarm", "Jog"), Error.LOCKED)
+            require(self._core.mode not in ("Alarm", "Jog"), GrblError.LOCKED)
             if self._standing_error:
-                raise RefusedError(self._standing_error)
+                raise LineRefusedError(self._standing_error)
             yield from self._interpreter.execute(line)
             return
         self._standing_error = 0
         if line.startswith("$J="):
-            require(self._core.state in ("Idle", "Jog"), Error.NOT_IDLE)
+            require(self._core.state in ("Idle", "Jog"), GrblError.NOT_IDLE)
             yield from self._interpreter.jog(line[3:])
         elif line:
             yield from self._system_command(line[1:])
@@ -84,14 +84,14 @@ class Lines:
         if command == "G":
             chip.say(reports.modes(chip, self._interpreter))
         elif command == "$":
-            require(core.mode != "Idle" or core.state == "Idle", Error.NOT_IDLE)
+            require(core.mode != "Idle" or core.state == "Idle", GrblError.NOT_IDLE)
             chip.say(*(listed(*row) for row in sorted(chip.settings.items()) if row[0] >= 0))
         elif command == "X":
             self._unlock()
         elif command == "C":
             self._toggle_checking()
         else:
-            require(core.state in ("Idle", "Alarm"), Error.NOT_IDLE)
+            require(core.state in ("Idle", "Alarm"), GrblError.NOT_IDLE)
             yield from self._command_at_rest(command)
 
     def _command_at_rest(self, command: str) -> Task:
@@ -103,7 +103,7 @@ class Lines:
         elif command == "N":
             chip.say("$N0=", "$N1=")
         elif command == "H":
-            require(has_bit(chip.settings, numbers.HOMING), Error.HOMING_IS_OFF)
+            require(has_bit(chip.settings, numbers.HOMING), GrblError.HOMING_IS_OFF)
             yield from home(self._core)
             self._interpreter.find_position()
         else:
@@ -116,19 +116,22 @@ class Lines:
 
     def _toggle_checking(self) -> None:
         core = self._core
-        require(core.state in ("Idle", "Check"), Error.NOT_IDLE)
+        require(core.state in ("Idle", "Check"), GrblError.NOT_IDLE)
         core.wants_reset, core.mode = core.mode == "Check", "Check"
         self._chip.say("[MSG:Disabled]" if core.wants_reset else "[MSG:Enabled]")
 
     def _store(self, command: str) -> None:
         settings, hal = self._chip.settings, self._chip.hal
         name, equals, text = command.partition("=")
-        require(name.isdigit() or hal, Error.BAD_NUMBER)
-        require(name.isdigit() and equals, Error.UNKNOWN_SYSTEM_COMMAND)
-        require(NUMBER.fullmatch(text), Error.BAD_NUMBER)
+        require(name.isdigit() or hal, GrblError.BAD_NUMBER)
+        require(name.isdigit() and equals, GrblError.UNKNOWN_SYSTEM_COMMAND)
+        require(NUMBER.fullmatch(text), GrblError.BAD_NUMBER)
         number, value = int(name), float(text)
-        require(number in settings, Error.NO_SUCH_SETTING if hal else Error.UNKNOWN_SYSTEM_COMMAND)
-        require(numbers.can_hold(number, value), Error.NEGATIVE)
+        require(
+            number in settings,
+            GrblError.NO_SUCH_SETTING if hal else GrblError.UNKNOWN_SYSTEM_COMMAND,
+        )
+        require(numbers.can_hold(number, value), GrblError.NEGATIVE)
         if number == numbers.SOFT_LIMITS and value:
-            require(has_bit(settings, numbers.HOMING), Error.SOFT_LIMITS_NEED_HOMING)
+            require(has_bit(settings, numbers.HOMING), GrblError.SOFT_LIMITS_NEED_HOMING)
         settings[number] = value

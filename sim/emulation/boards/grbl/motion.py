@@ -38,7 +38,7 @@ class _Block:
     done_mm: float = 0.0
 
 
-class Motion:
+class GrblMotion:
     def __init__(self, settings: Settings, position: list[int]) -> None:
         self.position = position
         """In steps."""

@@ -7,8 +7,8 @@ import numpy as np
 from controller.arrays import Floats
 from firmware.protocol import Inputs, Outputs
 from sim.emulation.boards.grbl import settings as numbers
-from sim.emulation.boards.grbl.core import Chip, Core
-from sim.emulation.boards.grbl.interpreter import MM_PER_INCH, Interpreter
+from sim.emulation.boards.grbl.core import Chip, GrblCore
+from sim.emulation.boards.grbl.interpreter import MM_PER_INCH, GrblInterpreter
 from sim.emulation.boards.grbl.settings import has_bit
 from sim.emulation.boards.grbl.words import SYSTEMS
 
@@ -36,7 +36,7 @@ def build_info(chip: Chip) -> list[str]:
     ]
 
 
-def offsets(chip: Chip, interpreter: Interpreter) -> list[str]:
+def offsets(chip: Chip, interpreter: GrblInterpreter) -> list[str]:
     zero = np.zeros(3)
     points = {name: chip.origin_mm(system) for system, name in enumerate(SYSTEMS)}
     points |= dict.fromkeys(("G59.1", "G59.2", "G59.3") * chip.hal + ("G28", "G30"), zero)
@@ -45,7 +45,7 @@ def offsets(chip: Chip, interpreter: Interpreter) -> list[str]:
     return [*lines, f"[PRB:{_point(chip, zero)}:0]"]
 
 
-def modes(chip: Chip, interpreter: Interpreter) -> str:
+def modes(chip: Chip, interpreter: GrblInterpreter) -> str:
     modal = interpreter.modal
     codes = [code for group, code in modal.modes.items() if chip.hal or group != "lathe"]
     if chip.hal:
@@ -54,7 +54,7 @@ def modes(chip: Chip, interpreter: Interpreter) -> str:
     return f"[GC:{' '.join(codes)} {values}]"
 
 
-def status(core: Core, interpreter: Interpreter, buffered_bytes: int, in_full: bool) -> str:
+def status(core: GrblCore, interpreter: GrblInterpreter, buffered_bytes: int, in_full: bool) -> str:
     chip, motion, offset_mm = core.chip, core.motion, interpreter.offset_mm
     scale = np.array([2 if interpreter.modal.modes["lathe"] == "G7" else 1, 1, 1])
     fields = [core.state]
@@ -81,7 +81,7 @@ def status(core: Core, interpreter: Interpreter, buffered_bytes: int, in_full: b
     return f"<{'|'.join(fields)}>"
 
 
-def _now_and_then(core: Core, offset_mm: Floats, in_full: bool) -> Iterator[str]:
+def _now_and_then(core: GrblCore, offset_mm: Floats, in_full: bool) -> Iterator[str]:
     """The offset and the overrides come rarely, more so when busy, and take turns."""
     busy = core.state not in ("Idle", "Alarm", "Check")
     core.reports_to_offset -= 1

@@ -3,8 +3,8 @@
 import math
 
 from controller.arrays import Floats
-from sim.emulation.boards.grbl.codes import Error, require
-from sim.emulation.boards.grbl.core import Core, Task
+from sim.emulation.boards.grbl.codes import GrblError, require
+from sim.emulation.boards.grbl.core import GrblCore, Task
 from sim.emulation.boards.grbl.settings import LATHE_AXES, MAX_RATE
 
 _MOST_OF_TOP_SPEED = 0.9
@@ -12,14 +12,14 @@ _CORRECTION_PER_S = 40.0
 """Assumed: a real board's gains are its owner's settings."""
 
 
-def cut_thread(core: Core, end_mm: Floats, mm_per_rev: float, line: int) -> Task:
+def cut_thread(core: GrblCore, end_mm: Floats, mm_per_rev: float, line: int) -> Task:
     """From rest at the index to rest. The pitch counts along the path; a hold waits for the end."""
     chip, motion = core.chip, core.motion
     yield from core.finish_moves()
     mm_per_min = mm_per_rev * chip.measured_rpm
-    require(mm_per_min > 0, Error.SPINDLE_STOPPED)
+    require(mm_per_min > 0, GrblError.SPINDLE_STOPPED)
     top_mm_per_min = _MOST_OF_TOP_SPEED * chip.settings[MAX_RATE + LATHE_AXES["z"]]
-    require(mm_per_min <= top_mm_per_min, Error.FEED_TOO_HIGH)
+    require(mm_per_min <= top_mm_per_min, GrblError.FEED_TOO_HIGH)
     core.sync, core.spindle_percent = "armed", 100
     turn = math.floor(chip.angle_rev)
     while math.floor(chip.angle_rev) == turn:

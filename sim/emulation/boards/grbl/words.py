@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from sim.emulation.boards.grbl.codes import Error, require
+from sim.emulation.boards.grbl.codes import GrblError, require
 from sim.emulation.boards.grbl.settings import LETTERS
 
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)")
@@ -49,23 +49,23 @@ def read_words(line: str, hal: bool) -> Words:
     words, at = Words(), 0
     while at < len(line):
         letter, number = line[at], NUMBER.match(line, at + 1)
-        require("A" <= letter <= "Z", Error.NO_LETTER)
-        require(number, Error.BAD_NUMBER)
+        require("A" <= letter <= "Z", GrblError.NO_LETTER)
+        require(number, GrblError.BAD_NUMBER)
         assert number is not None
         value, at = float(number[0]), number.end()
         if letter in "GM":
             _add_command(words, f"{letter}{value:g}", _HAL if hal else _GRBL)
             continue
-        require(letter in "FIJKLNPRSTXYZ", Error.UNSUPPORTED)
-        require(letter not in words.values, Error.REPEATED_WORD)
-        require(value >= 0 or letter not in "FNPST", Error.NEGATIVE)
+        require(letter in "FIJKLNPRSTXYZ", GrblError.UNSUPPORTED)
+        require(letter not in words.values, GrblError.REPEATED_WORD)
+        require(value >= 0 or letter not in "FNPST", GrblError.NEGATIVE)
         words.values[letter] = value
     return words
 
 
 def _add_command(words: Words, code: str, groups: dict[str, str]) -> None:
-    require(code in groups, Error.UNSUPPORTED)
+    require(code in groups, GrblError.UNSUPPORTED)
     axes_taken = _TAKE_AXES.intersection(words.commands.values())
-    require(not (axes_taken and code in _TAKE_AXES), Error.TWO_USE_THE_AXES)
-    require(groups[code] not in words.commands, Error.TWO_OF_A_GROUP)
+    require(not (axes_taken and code in _TAKE_AXES), GrblError.TWO_USE_THE_AXES)
+    require(groups[code] not in words.commands, GrblError.TWO_OF_A_GROUP)
     words.commands[groups[code]] = code

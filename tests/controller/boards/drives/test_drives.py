@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import benchlathe
 from controller.bar import Bar
 from controller.boards.drives.abilities import DriveAbilities
-from controller.boards.drives.leadshine import Leadshine, Register
+from controller.boards.drives.leadshine import Leadshine, LeadshineRegister
 from controller.boards.drives.scl import MAKE, Scl
 from controller.job.stock_placing import stock_origin
 from gcode import Point
@@ -111,7 +111,11 @@ def test_a_stepped_shaft_is_the_simulated_part(tmp_path, kind):
 
 def test_the_set_up_and_the_feed_are_the_machine_files_and_the_programs(rig):
     settings = rig.drives["z"].settings
-    names = ("EG", "CC") if rig.kind == "scl" else (Register.PULSES_PER_REV, Register.PEAK_CURRENT)
+    names = (
+        ("EG", "CC")
+        if rig.kind == "scl"
+        else (LeadshineRegister.PULSES_PER_REV, LeadshineRegister.PEAK_CURRENT)
+    )
     assert [settings[name] for name in names] == [400, 2 if rig.kind == "scl" else 20]
     rig.run("G0 X24 Z2|G1 Z-2 F300")
     assert np.median(np.diff(rig.times("z")[-300:])) == pytest.approx(1 / 400)
@@ -275,7 +279,9 @@ class WatchedRig(Rig):
         self.side = VirtualLathe(self.machine, board=self._kind)
         scl, pulses = self._kind == "scl", self._pulses_per_rev
         for drive in self.side.board.drives.values():
-            drive.settings |= {"CM": 7, "EG": pulses} if scl else {Register.PULSES_PER_REV: pulses}
+            drive.settings |= (
+                {"CM": 7, "EG": pulses} if scl else {LeadshineRegister.PULSES_PER_REV: pulses}
+            )
         self.options = {"machine": self.machine, "clock": self, "drive_port": ports_of(self.side)}
         self.lathe = benchlathe.connect(self.plant.board_port, self.plant.vfd_port, **self.options)
 

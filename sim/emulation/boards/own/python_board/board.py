@@ -1,10 +1,10 @@
 """The board from outside: its serial line and its pins."""
 
 from firmware import protocol
-from firmware.framing import Decoder, Frame, encode
+from firmware.framing import DecodedFrame, Decoder, encode
 from firmware.protocol import Control, Hello, Identity, Outputs, State, Status
 from mechanics.machine import Machine
-from sim.emulation.boards.own.python_board.core import Core
+from sim.emulation.boards.own.python_board.core import BoardCore
 from sim.emulation.boards.own.python_board.uart import Uart
 from sim.emulation.boards.pins import Activity, Stimulus
 
@@ -18,7 +18,7 @@ class PythonBoard:
     """It has no pins to assign, so all that it needs of `machine` comes by `Configure`."""
 
     def __init__(self, machine: Machine) -> None:
-        self._core = Core()
+        self._core = BoardCore()
         self._incoming, self._outgoing = Uart(), Uart()
         self._decoder = Decoder()
         self._greeted = False
@@ -78,7 +78,7 @@ class PythonBoard:
             self._told, self._status_due_s = news, end_s + _STATUS_PERIOD_S
         return transmitted
 
-    def _take(self, frame: Frame) -> None:
+    def _take(self, frame: DecodedFrame) -> None:
         message = frame.message
         if isinstance(message, Identity | Status):
             return

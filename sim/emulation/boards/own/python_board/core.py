@@ -25,9 +25,9 @@ from firmware.protocol import (
     Status,
 )
 from sim.emulation.boards.own.python_board.encoder import Encoder
-from sim.emulation.boards.own.python_board.motions import Escape, ThreadMotion, TimedMotion
+from sim.emulation.boards.own.python_board.motions import EscapeMotion, ThreadMotion, TimedMotion
 from sim.emulation.boards.own.python_board.segment_queue import Pair, SegmentQueue, Waypoint
-from sim.emulation.boards.own.python_board.stepper import Stepper
+from sim.emulation.boards.own.python_board.stepper import StepPins
 
 _NO_CONTROL = Control(0, 0, 0, 0, 0, 0, 0)
 _INPUT_ALARMS = (
@@ -40,14 +40,14 @@ _INPUT_ALARMS = (
 _LIMITS = int(Inputs.X_LIMIT | Inputs.Z_LIMIT)
 
 
-class Core:
+class BoardCore:
     def __init__(self) -> None:
-        self.x, self.z = Stepper(), Stepper()
+        self.x, self.z = StepPins(), StepPins()
         self.encoder = Encoder()
         self.alarm = Alarm.NONE
         self.control = _NO_CONTROL
         self._queue = SegmentQueue()
-        self._motion: TimedMotion | ThreadMotion | Escape | None = None
+        self._motion: TimedMotion | ThreadMotion | EscapeMotion | None = None
         self._stopping = False
         self._configuration: Configure | None = None
         self._limits: Pair = (0.0, 0.0)
@@ -165,7 +165,7 @@ class Core:
             case ThreadMotion():
                 self._follow(motion.advance(), start_s, end_s)
                 finished = self._queue.finished
-            case Escape():
+            case EscapeMotion():
                 self._follow(motion.advance(duration_s), start_s, end_s)
                 finished = motion.finished
             case None:
@@ -255,7 +255,7 @@ class Core:
         self._stopping = True
         if isinstance(motion, ThreadMotion) and motion.started:
             position = self.x.position, self.z.position
-            self._motion = Escape(motion.arm, position, motion.speeds(), self._limits)
+            self._motion = EscapeMotion(motion.arm, position, motion.speeds(), self._limits)
         elif state not in (State.MOVING, State.STOPPING):
             self._come_to_rest()
 

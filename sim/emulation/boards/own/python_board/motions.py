@@ -137,7 +137,7 @@ class ThreadMotion:
         return self._queue.walk(plan_s)
 
 
-class Escape:
+class EscapeMotion:
     """One axis goes to a place while the other ramps down."""
 
     def __init__(self, arm: Arm, position: Pair, speeds: Pair, limits: Pair) -> None:

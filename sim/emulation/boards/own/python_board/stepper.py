@@ -14,7 +14,7 @@ _REVERSAL_GAP_S = (
 _NO_STEPS = Steps.joined([])
 
 
-class Stepper:
+class StepPins:
     """Steps wherever its position, in steps, crosses a half."""
 
     def __init__(self) -> None:
