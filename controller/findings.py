@@ -4,15 +4,36 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
+from gcode.notices import NoticeKind
+
 
 class Severity(StrEnum):
     ERROR = "error"
     WARNING = "warning"
 
 
+class FindingKind(StrEnum):
+    """Scripts see the values, so none may change. docs/simulation.md says what each means."""
+
+    SOFT_LIMIT = "soft-limit"
+    SPINDLE_OFF_CUT = "spindle-off-cut"
+    IMPLAUSIBLE_FEED = "implausible-feed"
+    NO_ENCODER = "no-encoder"
+    THREAD_TOO_FAST = "thread-too-fast"
+    BEYOND_BOARD = "beyond-board"
+    RAPID_INTO_STOCK = "rapid-into-stock"
+    HOLDER_COLLISION = "holder-collision"
+    CHUCK_COLLISION = "chuck-collision"
+    TAILSTOCK_COLLISION = "tailstock-collision"
+    STALL = "stall"
+    SPINDLE_OVERLOAD = "spindle-overload"
+    DEFLECTION = "deflection"
+
+
 @dataclass(frozen=True)
 class Finding:
-    kind: str
+    kind: FindingKind | NoticeKind
+    """A notice's kind only where a report lists its warnings among the findings."""
     severity: Severity
     line: int
     message: str

@@ -3,6 +3,7 @@
 from gcode.core.source import read_source
 from gcode.dialects.loading import interpret, load_program
 from gcode.errors import GcodeError, Problem
+from gcode.notices import Notice
 from gcode.output.listing import path_records, write_path_json
 from gcode.program import (
     Action,
@@ -15,7 +16,6 @@ from gcode.program import (
     Message,
     Modes,
     Move,
-    Notice,
     Pause,
     Point,
     Program,

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
+from gcode.notices import Notice
+
 
 class Point(NamedTuple):
     x_mm: float = 0.0
@@ -132,14 +134,6 @@ class Message(NamedTuple):
 Move = Rapid | Feed | Arc | Thread
 Action = Dwell | SpindleChange | ToolChange | Coolant | Pause | Message
 Command = Move | Action
-
-
-class Notice(NamedTuple):
-    """A warning from the reader: the program loads, but may not do what its author meant."""
-
-    line: int
-    kind: str
-    text: str
 
 
 class MachineDependentBlock(NamedTuple):

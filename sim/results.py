@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from controller.arrays import Floats, Ints
 from controller.bar import Bar
 from controller.findings import Finding, has_error
-from gcode.program import Notice
+from gcode.notices import Notice
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from controller.axes import AXES, axis_of
 from controller.errors import JobStoppedError
-from controller.findings import Finding, Severity, by_urgency
+from controller.findings import Finding, FindingKind, Severity, by_urgency
 from controller.planning.stages import Plan
 from controller.runtime.runner import Runner
 from gcode import Program, Tool
@@ -48,7 +48,9 @@ def simulate_program(
         if not plant.fault.triggered:
             message = f"The job stops: {stop}. Check the spindle's inertia and the VFD's ramp."
             inspector.log.add(
-                Finding("spindle-overload", Severity.ERROR, lathe.line, message, plant.env.now)
+                Finding(
+                    FindingKind.SPINDLE_OVERLOAD, Severity.ERROR, lathe.line, message, plant.env.now
+                )
             )
 
     obstacles = work.obstacles(machine)

@@ -14,13 +14,14 @@ from benchlathe.tuning.surfaces import FinishedPart, Role, oversize_of
 from controller.axes import AXES
 from controller.errors import InputError, bad_input
 from controller.files import atomic_write, refuse_overwriting
-from controller.findings import Finding, errors_among
+from controller.findings import Finding, FindingKind, errors_among
 from controller.job.fixed_speeds import with_fixed_speeds
 from controller.job.placing import Job, JobOptions
 from controller.job.source import FilePath, refuse_unknown
 from controller.planning.planner import plan_program
 from gcode import Notice, Program
 from gcode.core.source import decode_source
+from gcode.notices import NoticeKind
 from gcode.output.feed_editing import EditedProgram, FeedEditor, feed_moves_by_line
 from mechanics.materials import find_material
 from mechanics.physics.feed_axis import axis_limits
@@ -33,7 +34,7 @@ from sim.watchers.feed_survey import FeedSurvey, with_tireless_spindle
 _RAISING_ROUNDS = 3
 _MOST_ROUNDS = 10
 _NOISE_STEPS = 1.5
-_CURED_BY_FEED = ("stall", "spindle-overload", "deflection")
+_CURED_BY_FEED = (FindingKind.STALL, FindingKind.SPINDLE_OVERLOAD, FindingKind.DEFLECTION)
 
 
 def tune(
@@ -98,7 +99,9 @@ class _Tuner:
         notes = [*job.notes, *self._assumptions(oversize_mm, before)]
         untuned = Tuning(job.program.name, time_s, time_s, [], None, [], notes, [], inferred)
         untuned = replace(untuned, warnings=before.warnings)
-        if hopeless := [f for f in errors_among(meant.findings) if f.kind != "deflection"]:
+        if hopeless := [
+            f for f in errors_among(meant.findings) if f.kind != FindingKind.DEFLECTION
+        ]:
             return replace(untuned, refusal=_no_feed_saves(hopeless), findings=hopeless), b""
 
         part = FinishedPart(meant, self._noise_mm)
@@ -190,7 +193,7 @@ class _Tuner:
                     f"The feed could be {feed.factor:.2g} times this, but is left: the line is "
                     "optional or a call, or shares its F with moves that must keep it."
                 )
-                yield Notice(line, "feed-not-edited", text)
+                yield Notice(line, NoticeKind.FEED_NOT_EDITED, text)
         unset = [
             line for line, feed in feeds.items() if feed.role is Role.FINAL and feed.keeps_feed
         ]
@@ -199,12 +202,12 @@ class _Tuner:
                 f"The roughness does not set the feed of {len(unset)} final line(s), from this one "
                 "on: they cut nothing, or their tool has no nose radius (D in --tools)."
             )
-            yield Notice(min(unset), "roughness-not-set", text)
+            yield Notice(min(unset), NoticeKind.ROUGHNESS_NOT_SET, text)
 
 
 def _no_feed_saves(errors: list[Finding]) -> str:
     first = errors[0]
-    if first.kind == "implausible-feed":
+    if first.kind == FindingKind.IMPLAUSIBLE_FEED:
         return f"The feed on line {first.line} cannot be meant: mend it before tuning."
     if first.kind in _CURED_BY_FEED:
         return (

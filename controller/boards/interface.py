@@ -14,7 +14,8 @@ from controller.planning.spindle_speeds import VfdCommand
 from controller.planning.stages import Plan
 from controller.planning.thread_pass import ThreadPass
 from firmware.protocol import Inputs, Outputs
-from gcode.program import Notice, Point, Program
+from gcode.notices import Notice
+from gcode.program import Point, Program
 from mechanics.machine import Machine
 
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from controller.planning.spindle_speeds import SpindleSetting
-from gcode.program import Command, Move, Notice, Program, Rapid, SpindleChange
+from gcode.notices import Notice, NoticeKind
+from gcode.program import Command, Move, Program, Rapid, SpindleChange
 from mechanics.machine import Spindle
 
 _FASTER_ALLOWED = 1.1
@@ -28,7 +29,7 @@ def with_fixed_speeds(program: Program, spindle: Spindle) -> Program:
             command, reason = _fixed(command, spindle, radius_mm)
             radius_mm = 0.0
             if reason:
-                notices[reason] = Notice(command.line, "speed-fixed", reason)
+                notices[reason] = Notice(command.line, NoticeKind.SPEED_FIXED, reason)
         commands.append(command)
     return replace(program, commands=commands[::-1], notices=[*program.notices, *notices.values()])
 

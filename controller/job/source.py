@@ -11,6 +11,7 @@ import gcode
 from controller.errors import InputError, bad_input
 from controller.job.reading_options import LanguageOptions, language_of, limits_of
 from gcode import GcodeError, Notice, Program, Setup, Tool, ToolChange, Units
+from gcode.notices import NoticeKind
 from mechanics import loading
 from mechanics.errors import MechanicsError
 from mechanics.machine import Machine
@@ -94,7 +95,7 @@ class Source:
                     "The program is in inches, but the tool table is read as millimetres. "
                     "Say which it is with --tool-units inch or --tool-units mm."
                 )
-                yield Notice(change.line, "tool-units-assumed", text)
+                yield Notice(change.line, NoticeKind.TOOL_UNITS_ASSUMED, text)
                 return
 
     @staticmethod
@@ -107,7 +108,7 @@ class Source:
                     f"No tool table names T{change.number}, so it is taken as a sharp 35-degree "
                     "insert with no offsets. Describe it with --tools."
                 )
-                yield Notice(change.line, "unknown-tool", text)
+                yield Notice(change.line, NoticeKind.UNKNOWN_TOOL, text)
 
 
 def refuse_unknown(options: Any, known: type) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from controller.arrays import Flags, Floats, Ints, Points
 from controller.axes import AXES, AxisName, along, axis_of
-from controller.findings import Finding, FindingLog, Severity
+from controller.findings import Finding, FindingKind, FindingLog, Severity
 from controller.planning.motion import MotionPlanner
 from controller.planning.path import Path
 from mechanics.machine import Machine
@@ -39,7 +39,9 @@ def check_travel(
                 f"{_place(name, limit_mm - offset_mm)}. Shorten the move, or check the units, "
                 "G7/G8, the offsets and the stock's length."
             )
-            finding = Finding("soft-limit", Severity.ERROR, int(lines[beyond[0]]), message)
+            finding = Finding(
+                FindingKind.SOFT_LIMIT, Severity.ERROR, int(lines[beyond[0]]), message
+            )
             log.add(finding, subject=f"{name}{side}", also=lines[beyond].tolist())
 
 
@@ -56,7 +58,9 @@ def check_feeds(log: FindingLog, run: MotionPlanner, path: Path) -> bool:
     mm_per_rev = mm_per_min / np.where(rpm > 0, rpm, np.nan)
     most_mm_per_min = _top_speed_mm_per_s(run, path) * 60
 
-    def report(kind: str, severity: Severity, where: Flags, say: Callable[[int], str]) -> None:
+    def report(
+        kind: FindingKind, severity: Severity, where: Flags, say: Callable[[int], str]
+    ) -> None:
         if where.any():
             first = int(where.argmax())
             finding = Finding(kind, severity, int(lines[first]), say(first))
@@ -83,10 +87,10 @@ def check_feeds(log: FindingLog, run: MotionPlanner, path: Path) -> bool:
     slow = (mm_per_min < _LEAST_MM_PER_MIN) | (mm_per_rev < _LEAST_MM_PER_REV)
     wild = per_revolution & (mm_per_rev > _MOST_MM_PER_REV)
     fast = mm_per_min > most_mm_per_min * _CLAMP_WORTH_TELLING
-    report("spindle-off-cut", Severity.ERROR, stopped, unturned)
-    report("implausible-feed", Severity.WARNING, cutting & slow & ~stopped, crawling)
-    report("implausible-feed", Severity.ERROR, wild, leaping)
-    report("implausible-feed", Severity.WARNING, cutting & fast & ~wild, clamped)
+    report(FindingKind.SPINDLE_OFF_CUT, Severity.ERROR, stopped, unturned)
+    report(FindingKind.IMPLAUSIBLE_FEED, Severity.WARNING, cutting & slow & ~stopped, crawling)
+    report(FindingKind.IMPLAUSIBLE_FEED, Severity.ERROR, wild, leaping)
+    report(FindingKind.IMPLAUSIBLE_FEED, Severity.WARNING, cutting & fast & ~wild, clamped)
     return not stopped.any()
 
 

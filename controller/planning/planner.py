@@ -7,7 +7,7 @@ import numpy as np
 
 from controller.arrays import Points
 from controller.axes import MotionLimits, along, as_complex, axis_of, home_of
-from controller.findings import Finding, FindingLog, Severity, has_error
+from controller.findings import Finding, FindingKind, FindingLog, Severity, has_error
 from controller.planning.backlash import Backlash, take_up_mm
 from controller.planning.checks import check_feeds, check_travel
 from controller.planning.motion import Blocks, MotionPlanner, straight_motion
@@ -23,13 +23,13 @@ from controller.planning.thread_pass import (
     escape_of,
     plan_pass,
 )
+from gcode.notices import Notice, NoticeKind
 from gcode.program import (
     Action,
     Arc,
     CoordinateFrame,
     Feed,
     Move,
-    Notice,
     Program,
     Rapid,
     SpindleChange,
@@ -218,10 +218,10 @@ class _Planner:
 
     def _can_thread(self, line: int, start: complex) -> bool:
         if not self._machine.spindle.has_encoder:
-            kind = "no-encoder"
+            kind = FindingKind.NO_ENCODER
             message = "Threading needs a spindle encoder, and the machine file names none."
         elif self._command_at(start) == STOP:
-            kind = "spindle-off-cut"
+            kind = FindingKind.SPINDLE_OFF_CUT
             message = "A thread never moves with the spindle stopped. Add S and M3."
         else:
             return True
@@ -270,7 +270,7 @@ class _Planner:
             rpm = self._command_at(0).rpm
             if rpm != change.rpm:
                 text = f"S{change.rpm:g} is outside the spindle's range; it runs at {rpm:g} rpm."
-                self._warnings.setdefault(text, Notice(change.line, "speed-clamped", text))
+                self._warnings.setdefault(text, Notice(change.line, NoticeKind.SPEED_CLAMPED, text))
         elif change.max_rpm is None:
             text = f"G96 has no D, so near the axis it runs at up to {self._spindle.top_rpm:g} rpm."
-            self._warnings.setdefault(text, Notice(change.line, "speed-uncapped", text))
+            self._warnings.setdefault(text, Notice(change.line, NoticeKind.SPEED_UNCAPPED, text))

@@ -8,7 +8,8 @@ from controller.planning.motion import Motion
 from controller.planning.spindle_speeds import VfdCommand
 from controller.planning.tapping import Tap
 from controller.planning.thread_pass import ThreadPass
-from gcode.program import Coolant, Dwell, Message, Notice, Pause, ToolChange
+from gcode.notices import Notice
+from gcode.program import Coolant, Dwell, Message, Pause, ToolChange
 
 
 class SetSpindle(NamedTuple):

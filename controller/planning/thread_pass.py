@@ -14,7 +14,7 @@ import numpy as np
 
 from controller.arrays import Floats, Points, running_total
 from controller.axes import AxisName, MotionLimits, along
-from controller.findings import Finding, Severity
+from controller.findings import Finding, FindingKind, Severity
 from controller.planning.labels import Labels, MoveKind
 from controller.planning.trajectory import Trajectory
 from gcode.program import Thread
@@ -26,7 +26,7 @@ _LEAST_RETRACT_MM = 0.05
 class ThreadTooFastError(Exception):
     def __init__(self, line: int, message: str) -> None:
         super().__init__(message)
-        self.finding = Finding("thread-too-fast", Severity.ERROR, line, message)
+        self.finding = Finding(FindingKind.THREAD_TOO_FAST, Severity.ERROR, line, message)
 
 
 class Escape(NamedTuple):

@@ -21,6 +21,7 @@ from gcode import geometry
 from gcode.contour.necks import Stroke, find_neck
 from gcode.errors import BlockError
 from gcode.geometry import SAME_POINT_MM, ContourPiece, end_of
+from gcode.notices import NoticeKind
 from gcode.program import Arc, Command, Feed, Move, Rapid
 
 TIP_FROM_CENTER = (0, 1 - 1j, -1 - 1j, -1 + 1j, 1 + 1j, 1, -1j, -1, 1j, 0)
@@ -82,7 +83,7 @@ class Compensator:
         radius_mm: float,
         left: bool,
         orientation: int,
-        warn: Callable[[str, str], None] | None = None,
+        warn: Callable[[NoticeKind, str], None] | None = None,
     ) -> None:
         """`warn` takes the kind and text of a notice. Without it, their causes are errors."""
         self.nose = Nose(radius_mm, left, orientation)
@@ -221,7 +222,7 @@ class Compensator:
         )
         if self._warn is None:
             raise BlockError(cause)
-        self._warn("rapid-clips-corner", cause)
+        self._warn(NoticeKind.RAPID_CLIPS_CORNER, cause)
 
     def _is_inside_corner(self, previous: _Path, path: _Path, away_rad: float) -> bool:
         if abs(away_rad) < math.pi - _SMOOTH_RAD:

@@ -9,6 +9,7 @@ from gcode.core.expressions import whole_number
 from gcode.core.motion import named_axes, only_named, require_lathe_plane
 from gcode.core.state import MAX_RPM, ControlState, add, subtract
 from gcode.errors import BlockError
+from gcode.notices import NoticeKind
 from gcode.program import Dwell, Pause, Point, ToolChange, Units
 
 WORK_SYSTEMS = ("G54", "G55", "G56", "G57", "G58", "G59", "G59.1", "G59.2", "G59.3")
@@ -20,7 +21,7 @@ def set_units(state: ControlState, words: Words, *, units: Units) -> None:
         state.forbid_compensation("a change of units")
         if "F" in words and state.units_settled:
             state.warn(
-                "feed-units",
+                NoticeKind.FEED_UNITS,
                 f"F is read in {units.value}, the units that this line selects; LinuxCNC reads "
                 f"it in {state.units.value}. Put F on a line of its own.",
             )
@@ -65,7 +66,7 @@ def keep_overrides(state: ControlState, words: Words, *, code: str) -> None:
         raise BlockError("M52 (adaptive feed) is not supported: there is no input to follow")
     if not on and code != "M52":
         state.warn(
-            "overrides-stay-on",
+            NoticeKind.OVERRIDES_STAY_ON,
             f"{code} does not lock the operator's controls here: overrides and feed hold keep "
             "working, except during a thread.",
         )

@@ -10,6 +10,7 @@ from gcode.core.state import MAX_LENGTH_MM, MIN_FEED_MM, ControlState, add, subt
 from gcode.cycles.thread_cycle import ThreadCycle, degressive_depths_mm
 from gcode.errors import BlockError, ModeError
 from gcode.geometry import SAME_POINT_MM, to_complex, to_point
+from gcode.notices import NoticeKind
 from gcode.program import Arc, Feed, Point, Rapid, Thread
 
 _LEAST_TIMED_FEED_MM_PER_MIN = 0.1
@@ -22,7 +23,7 @@ def named_axes(state: ControlState, words: Words, otherwise: Point) -> Point:
     if not state.units_settled and (words.get("X") or words.get("Z")):
         state.units_settled = True
         state.warn(
-            "units-assumed",
+            NoticeKind.UNITS_ASSUMED,
             "The program moves before it names its units, so millimetres are assumed. "
             "Start it with G21 (mm) or G20 (inch), or give --units.",
         )

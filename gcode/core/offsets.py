@@ -8,6 +8,7 @@ from gcode.core.expressions import whole_number
 from gcode.core.motion import named_axes, only_named
 from gcode.core.state import ControlState, add, subtract
 from gcode.errors import BlockError
+from gcode.notices import NoticeKind
 from gcode.program import ZERO, Point
 
 _WORK_SYSTEMS = 9
@@ -27,7 +28,7 @@ def set_offset(state: ControlState, words: Words) -> None:
     if axes := only_named(words, named_axes(state, words, ZERO)):
         state.depend_on_machine("G10", {"L": kind, "P": number, **axes})
     state.warn(
-        "offsets-not-stored",
+        NoticeKind.OFFSETS_NOT_STORED,
         "G10 holds until this program ends. It changes neither the tool table nor the "
         "touched-off offsets.",
     )

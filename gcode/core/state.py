@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, NamedTuple
 from gcode.contour.compensation import Compensator, Contour
 from gcode.errors import BlockError
 from gcode.geometry import to_complex
+from gcode.notices import Notice, NoticeKind
 from gcode.program import (
     Command,
     Coolant,
     CoordinateFrame,
     MachineDependentBlock,
     Modes,
-    Notice,
     Point,
     SpindleChange,
     Units,
@@ -61,7 +61,7 @@ class ControlState:
         self.setup = setup
         self.commands: list[Command] = []
         self.notices: list[Notice] = []
-        self.warned: set[tuple[str, str | None]] = set()
+        self.warned: set[tuple[NoticeKind, str | None]] = set()
         self.line = 0
         self.ended = False
         self._cycle_work = 0
@@ -113,7 +113,7 @@ class ControlState:
         """The change of radius that one unit of an X word stands for."""
         return self.units.mm / 2 if self.diameter_mode else self.units.mm
 
-    def warn(self, kind: str, text: str, about: str | None = None) -> None:
+    def warn(self, kind: NoticeKind, text: str, about: str | None = None) -> None:
         """Give a notice, once for each kind, or each thing that it is `about`, even in a loop."""
         if (kind, about) not in self.warned:
             self.warned.add((kind, about))

@@ -7,6 +7,7 @@ from gcode.core.dialect import code_name
 from gcode.core.expressions import UNSIGNED_NUMBER
 from gcode.core.state import ControlState
 from gcode.errors import BlockError
+from gcode.notices import NoticeKind
 
 Pairs = list[tuple[str, float]]
 
@@ -57,7 +58,9 @@ def substitute(
         name = code_name(letter, value) if letter in "GM" else letter
         if name in harmless and name not in table:
             dropped += letter
-            state.warn("substituted-code", f"{name} is passed over: {harmless[name]}.", name)
+            state.warn(
+                NoticeKind.SUBSTITUTED_CODE, f"{name} is passed over: {harmless[name]}.", name
+            )
             continue
         if name not in table:
             kept.append((letter, value))
@@ -65,7 +68,9 @@ def substitute(
         kept.extend((code[0], float(code[1:])) for code in table[name])
         dropped += "" if table[name] else letter
         fate = f"read as {' '.join(table[name])}" if table[name] else "ignored"
-        state.warn("substituted-code", f"{name} is {fate}, here and wherever it follows.", name)
+        state.warn(
+            NoticeKind.SUBSTITUTED_CODE, f"{name} is {fate}, here and wherever it follows.", name
+        )
     if not dropped:
         return kept
     if any(letter in "GM" for letter, _ in kept):

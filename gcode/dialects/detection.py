@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from gcode.errors import BlockError
-from gcode.program import Notice
+from gcode.notices import Notice, NoticeKind
 
 # A program shows its dialect early, and subprograms stand at its end.
 _FIRST_LINES, _LAST_LINES = 3000, 500
@@ -108,7 +108,7 @@ class Evidence:
                 f"{sign.what} is common on Fanuc and Haas, where X is a diameter and they are "
                 "cycles. Settle it with --dialect."
             )
-            yield Notice(sign.line, "dialect-assumed", text)
+            yield Notice(sign.line, NoticeKind.DIALECT_ASSUMED, text)
 
     def doubts_about_diameter(self) -> Iterator[Notice]:
         """For a program that only its T words mark as Fanuc's."""
@@ -118,7 +118,7 @@ class Evidence:
                 "Only its T words mark this as a Fanuc or Haas program, so X is read as a "
                 "diameter. Settle it with --x-mode diameter or --x-mode radius."
             )
-            yield Notice(sign.line, "x-mode-assumed", text)
+            yield Notice(sign.line, NoticeKind.X_MODE_ASSUMED, text)
 
     @property
     def is_linuxcnc(self) -> bool:
@@ -147,7 +147,7 @@ class Evidence:
                 f"G90 and G94 are read as in code system {system}: they are cutting cycles in A, "
                 "and modes in B and C. Settle it with --code-system."
             )
-            yield Notice(sign.line, "code-system-assumed", text)
+            yield Notice(sign.line, NoticeKind.CODE_SYSTEM_ASSUMED, text)
 
     def _first(self, signs: Mapping[re.Pattern[str], str]) -> Sign | None:
         for pattern, what in signs.items():

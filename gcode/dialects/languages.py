@@ -9,7 +9,8 @@ from dataclasses import replace
 from gcode.dialects.detection import Evidence
 from gcode.errors import BlockError, GcodeError, Problem
 from gcode.geometry import MISFIT_ADVICE
-from gcode.program import Arc, Move, Notice, Program
+from gcode.notices import Notice, NoticeKind
+from gcode.program import Arc, Move, Program
 from gcode.settings import Language
 
 Read = Callable[[Language], Program]
@@ -77,7 +78,7 @@ class _Choice:
         except GcodeError as error:
             problems = [*map(_with_x_mode_advice, error.problems)]
             raise GcodeError(error.name, problems, notes) from None
-        arcs_decided = any(notice.kind == "x-mode-assumed" for notice in program.notices)
+        arcs_decided = any(notice.kind == NoticeKind.X_MODE_ASSUMED for notice in program.notices)
         if reason and not (asked.x_mode or arcs_decided):
             doubts += evidence.doubts_about_diameter()
         return _warned(replace(program, notes=tuple(notes)), doubts)
@@ -134,7 +135,7 @@ def _x_mode_notice(line: int, mode: str) -> Notice:
         f"X is read as a {mode} throughout, since only then do the program's arcs fit. "
         f"Check the part's size, and confirm it with --x-mode {mode}."
     )
-    return Notice(line, "x-mode-assumed", text)
+    return Notice(line, NoticeKind.X_MODE_ASSUMED, text)
 
 
 def _warned(program: Program, notices: list[Notice]) -> Program:

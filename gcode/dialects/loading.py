@@ -10,6 +10,7 @@ from gcode.dialects.linuxcnc.codes import LINUXCNC
 from gcode.dialects.linuxcnc.interpreter import LinuxCncInterpreter
 from gcode.dialects.linuxcnc.parameters import Parameters
 from gcode.errors import GcodeError, Problem
+from gcode.notices import NoticeKind
 from gcode.program import Program, Units
 from gcode.settings import Language, Setup
 
@@ -48,7 +49,7 @@ def _read(name: str, lines: list[str], setup: Setup) -> Program:
     if not state.ended:
         state.line = len(program.lines)
         state.warn(
-            "no-program-end",
+            NoticeKind.NO_PROGRAM_END,
             "The program ends without M2, M30 or a closing %. Check that the file is whole.",
         )
         state.end()

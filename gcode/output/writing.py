@@ -10,6 +10,7 @@ import pygcode
 from gcode import geometry
 from gcode.core.state import add, subtract
 from gcode.errors import BlockError
+from gcode.notices import Notice, NoticeKind
 from gcode.program import (
     Arc,
     Command,
@@ -20,7 +21,6 @@ from gcode.program import (
     Message,
     Modes,
     Move,
-    Notice,
     Pause,
     Point,
     Program,
@@ -185,7 +185,7 @@ class BlockWriter:
             self._unsettled_axes = self._unsettled_axes.replace(letter, "")
             self._warn(
                 move.line,
-                "position-assumed",
+                NoticeKind.POSITION_ASSUMED,
                 f"This move depends on where {letter} stood, which only the machine knows. It is "
                 f"written as if from {letter}{was_mm:z.3f}: move to a given {letter} first.",
             )
@@ -206,13 +206,13 @@ class BlockWriter:
             blocks.insert(0, _block("G0", {"X": early.imag, "Z": early.real}))
             self._warn(
                 thread.line,
-                "thread-start-moved",
+                NoticeKind.THREAD_START_MOVED,
                 "G33 has no start angle, so this pass starts up to one pitch further back, which "
                 "cuts the same groove. Check that the tool has room there.",
             )
         return blocks
 
-    def _warn(self, line: int, kind: str, text: str) -> None:
+    def _warn(self, line: int, kind: NoticeKind, text: str) -> None:
         if all(notice.kind != kind for notice in self.notices):
             self.notices.append(Notice(line, kind, text))
 

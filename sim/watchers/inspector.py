@@ -7,7 +7,7 @@ import numpy as np
 
 from controller.arrays import Floats, run_starts
 from controller.axes import AXES
-from controller.findings import Finding, FindingLog, Severity
+from controller.findings import Finding, FindingKind, FindingLog, Severity
 from controller.planning.labels import MoveKind
 from controller.planning.spindle_speeds import STANDSTILL_RPM
 from mechanics.machine import Machine
@@ -24,9 +24,15 @@ _SHOULDER_LEAN = 0.1
 straight out of the cut shaves that wedge off, which is common practice and no crash."""
 BREAKING_DEFLECTION = 10
 """Assumed: at this many times the allowed deflection the bar climbs the tool."""
-_ROOM = {
-    "chuck": "Let the bar stand further out, or end the move sooner.",
-    "tailstock": "Keep clear of the centre, or run without the tailstock.",
+_COLLISIONS = {
+    "chuck": (
+        FindingKind.CHUCK_COLLISION,
+        "Let the bar stand further out, or end the move sooner.",
+    ),
+    "tailstock": (
+        FindingKind.TAILSTOCK_COLLISION,
+        "Keep clear of the centre, or run without the tailstock.",
+    ),
 }
 
 
@@ -69,7 +75,7 @@ class Inspector:
         self,
         stretch: Stretch,
         sample: int,
-        kind: str,
+        kind: FindingKind,
         message: str,
         severity: Severity = Severity.ERROR,
         subject: str = "",
@@ -104,7 +110,7 @@ class Inspector:
                 f"A rapid runs into the stock at {_place(stretch, sample)}. Retract clear of it "
                 "first, make the move a feed, or check the stock's size and face."
             )
-            self._report(stretch, sample, "rapid-into-stock", message)
+            self._report(stretch, sample, FindingKind.RAPID_INTO_STOCK, message)
         spindle = stretch.spindle
         stopped = (spindle.target_rpm == 0) | (np.abs(spindle.ramp_rpm) < STANDSTILL_RPM)
         for sample in self._bites(stretch, removed_mm2 * (stopped & ~rapid)):
@@ -112,7 +118,7 @@ class Inspector:
                 f"The tool feeds into the stock at {_place(stretch, sample)} with the spindle off. "
                 "Add S and M3 before the cut; a tool change stops the spindle too."
             )
-            self._report(stretch, sample, "spindle-off-cut", message)
+            self._report(stretch, sample, FindingKind.SPINDLE_OFF_CUT, message)
         if (contact := stretch.removal.holder_contact) is not None:
             message = (
                 f"The tool's holder hits the stock with the tip at {_place(stretch, contact)} "
@@ -120,7 +126,11 @@ class Inspector:
                 "a tool with more reach in the tool table."
             )
             self._report(
-                stretch, contact, "holder-collision", message, subject=f"{stretch.tool.number}"
+                stretch,
+                contact,
+                FindingKind.HOLDER_COLLISION,
+                message,
+                subject=f"{stretch.tool.number}",
             )
 
     def _bites(self, stretch: Stretch, removed_mm2: Floats) -> Iterator[int]:
@@ -151,7 +161,12 @@ class Inspector:
                 "Reduce the depth or the feed before the VFD trips."
             )
             self._report(
-                stretch, sample, "spindle-overload", message, Severity.WARNING, size=load[sample]
+                stretch,
+                sample,
+                FindingKind.SPINDLE_OVERLOAD,
+                message,
+                Severity.WARNING,
+                size=load[sample],
             )
 
     def _check_deflection(self, stretch: Stretch) -> None:
@@ -165,7 +180,9 @@ class Inspector:
             )
             breaks = bend_mm[sample] > BREAKING_DEFLECTION * allowed_mm
             severity = Severity.ERROR if breaks else Severity.WARNING
-            self._report(stretch, sample, "deflection", message, severity, size=bend_mm[sample])
+            self._report(
+                stretch, sample, FindingKind.DEFLECTION, message, severity, size=bend_mm[sample]
+            )
 
     def _report_mishap(self, mishap: Mishap, stretch: Stretch) -> None:
         place = _place(stretch, -1)
@@ -178,7 +195,7 @@ class Inspector:
                     f"{needed_nm:.3g} N*m and it has {available_nm:.3g}. It loses steps, so all "
                     f"that follows is out of place. Reduce {advice}."
                 )
-                self._report(stretch, -1, "stall", message, subject=axis)
+                self._report(stretch, -1, FindingKind.STALL, message, subject=axis)
             case SpindleTrip(cause, needed_nm):
                 rpm = stretch.spindle.ramp_rpm[-1]
                 what = "The spindle stalls" if cause == "stall" else "The VFD trips on overload"
@@ -187,16 +204,17 @@ class Inspector:
                     f"rpm it is rated for {rated_torque_nm(self._machine.spindle, rpm):.3g}. "
                     "Reduce the depth or the feed."
                 )
-                self._report(stretch, -1, "spindle-overload", message)
+                self._report(stretch, -1, FindingKind.SPINDLE_OVERLOAD, message)
             case Collision(obstacle):
-                message = f"The tool hits the {obstacle} with its tip at {place}. "
-                self._report(stretch, -1, f"{obstacle}-collision", message + _ROOM[obstacle])
+                kind, advice = _COLLISIONS[obstacle]
+                message = f"The tool hits the {obstacle} with its tip at {place}. {advice}"
+                self._report(stretch, -1, kind, message)
             case LimitSwitch(axis):
                 message = (
                     f"{axis.upper()} runs onto its limit switch at {place}, being out of place by "
                     "the steps that it lost. Mend the stall first."
                 )
-                self._report(stretch, -1, "soft-limit", message)
+                self._report(stretch, -1, FindingKind.SOFT_LIMIT, message)
             case _:
                 assert_never(mishap)
 

@@ -11,12 +11,13 @@ from controller.bar import Bar
 from controller.boards.drives.dialect import Make
 from controller.boards.drives.legs import needs_both_axes
 from controller.boards.drives.pair import line_problems
-from controller.findings import Finding, FindingLog, Severity
+from controller.findings import Finding, FindingKind, FindingLog, Severity
 from controller.planning.motion import Motion
 from controller.planning.stages import Plan, Stage
 from controller.planning.tapping import Tap
 from controller.planning.thread_pass import ThreadPass
-from gcode.program import Command, Coolant, Modes, Move, Notice, Point, Program, Rapid, ToolChange
+from gcode.notices import Notice, NoticeKind
+from gcode.program import Command, Coolant, Modes, Move, Point, Program, Rapid, ToolChange
 from mechanics.machine import Machine
 
 _LEAST_PULSES, _MOST_PULSES = 200, 51_200
@@ -52,13 +53,13 @@ class DriveAbilities:
         log = FindingLog()
         for stage in plan.stages:
             for line, message in self._beyond(stage, machine):
-                log.add(Finding("beyond-board", Severity.ERROR, line, message), message)
+                log.add(Finding(FindingKind.BEYOND_BOARD, Severity.ERROR, line, message), message)
         return log.folded()
 
     def warnings(self, plan: Plan) -> list[Notice]:
         text = "Serial drives have no coolant output: switch it by hand."
         wanted = (s for s in plan.stages if isinstance(s, Coolant) and (s.mist or s.flood))
-        return [Notice(stage.line, "no-coolant", text) for stage in wanted][:1]
+        return [Notice(stage.line, NoticeKind.NO_COOLANT, text) for stage in wanted][:1]
 
     def rerouted(
         self, program: Program, bar: Bar, origin: Point, tool_offsets: Mapping[int, Point]

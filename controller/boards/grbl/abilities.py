@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from controller.boards.grbl.build import RATE, Build
-from controller.findings import Finding, FindingLog, Severity
+from controller.findings import Finding, FindingKind, FindingLog, Severity
 from controller.planning.motion import Motion
 from controller.planning.stages import Plan, Stage
 from controller.planning.tapping import Tap
 from controller.planning.thread_pass import ThreadPass
-from gcode.program import Coolant, Notice
+from gcode.notices import Notice, NoticeKind
+from gcode.program import Coolant
 from mechanics.machine import Machine
 
 _THREAD_RATE_SHARE = 0.9
@@ -29,10 +30,13 @@ class GrblAbilities:
         log = FindingLog()
         if first := next((s for s in plan.stages if isinstance(s, Motion | ThreadPass)), None):
             for message in self.build.hazards(machine):
-                log.add(Finding("beyond-board", Severity.ERROR, _line(first), message), message)
+                log.add(
+                    Finding(FindingKind.BEYOND_BOARD, Severity.ERROR, _line(first), message),
+                    message,
+                )
         for stage in plan.stages:
             for line, message in self._beyond(stage):
-                log.add(Finding("beyond-board", Severity.ERROR, line, message), message)
+                log.add(Finding(FindingKind.BEYOND_BOARD, Severity.ERROR, line, message), message)
         return log.folded()
 
     def warnings(self, plan: Plan) -> list[Notice]:
@@ -41,12 +45,14 @@ class GrblAbilities:
         notices = []
         if passes and "SS" in self.build.extras:
             text = "grblHAL cannot retract from a thread: a stop leaves the tool in the groove."
-            notices.append(Notice(_line(passes[0]), "no-escape", text))
+            notices.append(Notice(_line(passes[0]), NoticeKind.NO_ESCAPE, text))
             if other := next((p for p in passes if p.rpm != passes[0].rpm), None):
                 text = "On grblHAL, passes at different speeds do not follow the same groove."
-                notices.append(Notice(_line(other), "thread-speed-changed", text))
+                notices.append(Notice(_line(other), NoticeKind.THREAD_SPEED_CHANGED, text))
         if mists and "M" not in self.build.options:
-            notices.append(Notice(mists[0].line, "no-mist", "This Grbl is built without M7."))
+            notices.append(
+                Notice(mists[0].line, NoticeKind.NO_MIST, "This Grbl is built without M7.")
+            )
         return notices
 
     def _beyond(self, stage: Stage) -> Iterator[tuple[int, str]]:

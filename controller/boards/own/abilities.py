@@ -7,13 +7,13 @@ from itertools import islice
 from controller.axes import AXES, MotionLimits, axis_of
 from controller.boards.own.segments import pack
 from controller.boards.own.stream import MOST_QUEUED
-from controller.findings import Finding, FindingLog, Severity
+from controller.findings import Finding, FindingKind, FindingLog, Severity
 from controller.planning.motion import Motion
 from controller.planning.stages import Plan, SetSpindle, Stage
 from controller.planning.tapping import Tap
 from controller.planning.thread_pass import ThreadPass
 from firmware import protocol
-from gcode.program import Notice
+from gcode.notices import Notice, NoticeKind
 from mechanics.machine import Machine
 
 _LEAST_ENCODER_COUNTS, _MOST_ENCODER_COUNTS = 16, 65_535
@@ -61,7 +61,7 @@ class OwnAbilities:
         log = FindingLog()
         for stage in plan.stages:
             for subject, line, message in _beyond(stage, machine):
-                log.add(Finding("beyond-board", Severity.ERROR, line, message), subject)
+                log.add(Finding(FindingKind.BEYOND_BOARD, Severity.ERROR, line, message), subject)
         return log.folded()
 
     def warnings(self, plan: Plan) -> list[Notice]:
@@ -69,7 +69,7 @@ class OwnAbilities:
         text = "No retract follows this thread, so if it fails the tool stops in the groove."
         passes = (s for s in plan.stages if isinstance(s, ThreadPass) and s.escape is None)
         lines = (int(planned.trajectory.labels.line[-1]) for planned in islice(passes, 1))
-        return [Notice(line, "no-escape", text) for line in lines]
+        return [Notice(line, NoticeKind.NO_ESCAPE, text) for line in lines]
 
 
 def top_rpm(machine: Machine) -> float:

@@ -10,6 +10,7 @@ from gcode.core import modal, motion
 from gcode.core.dialect import Words, not_negative
 from gcode.core.state import ControlState
 from gcode.errors import BlockError
+from gcode.notices import NoticeKind
 from gcode.program import Arc, Feed, Point, Rapid, Units
 from gcode.settings import Setup
 
@@ -86,7 +87,7 @@ class FanucState(ControlState):
                 f"{word} has no decimal point and is very large: say which is meant with {advice}"
             )
         self.warn(
-            "no-decimal-point",
+            NoticeKind.NO_DECIMAL_POINT,
             f"{word} has no decimal point. It and its like are read as whole units; many controls "
             f"would count least increments (0.001 mm, 0.0001 inch). Settle it with {advice}.",
         )

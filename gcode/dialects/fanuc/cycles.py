@@ -21,6 +21,7 @@ from gcode.dialects.fanuc.control import FanucState
 from gcode.dialects.fanuc.modal import seconds
 from gcode.dialects.fanuc.moves import modal_box
 from gcode.errors import BlockError
+from gcode.notices import NoticeKind
 from gcode.program import Feed, Point, Rapid
 
 # A control keeps these as settings. The values are assumed.
@@ -175,7 +176,7 @@ def _hole(control: FanucState, words: Words, code: str) -> Hole:
         raise BlockError("the R level is at or beyond the bottom of the hole")
     if r_is_step and abs(r_level_mm - kept["Z"]) > abs(start_mm - kept["Z"]) + ROUNDING_MM:
         control.warn(
-            "drilling-level",
+            NoticeKind.DRILLING_LEVEL,
             "R counts from where the tool stands, so this one leads away from the hole. "
             "With --dialect haas it is a Z coordinate.",
         )
@@ -228,7 +229,7 @@ def _warn_of_pockets(control: FanucState, profile: list[Contour], facing: bool) 
     steps_mm = [after - before for before, after in itertools.pairwise(heights_mm)]
     if steps_mm and min(steps_mm) < -ROUNDING_MM and max(steps_mm) > ROUNDING_MM:
         control.warn(
-            "pocket",
+            NoticeKind.POCKET,
             "The profile has a pocket, which is roughed too: check that the tool clears its walls. "
             "The original control does so only if the profile's first block names both axes.",
         )

@@ -9,6 +9,7 @@ from gcode.core.expressions import whole_number
 from gcode.core.state import add, subtract
 from gcode.dialects.fanuc.control import FanucState
 from gcode.errors import BlockError
+from gcode.notices import NoticeKind
 from gcode.program import Dwell, Point, Units
 
 _MOST_PLAUSIBLE_FEED_MM_PER_REV = 10.0
@@ -35,14 +36,14 @@ def set_feed(control: FanucState, words: Words, *, threading: tuple[str, ...]) -
         set_feed_mode(control, words, per_revolution=not per_minute)
         if per_minute:
             control.warn(
-                "feed-mode-assumed",
+                NoticeKind.FEED_MODE_ASSUMED,
                 f"The program names no feed mode, and F{words['F']:g} cannot be per revolution, "
                 "so feeds are read per minute. Start it with G98 (per minute) or G99.",
             )
     is_fine = control.modes.per_revolution and 0 < words["F"] < _LEAST_USUAL_FEED_MM_PER_REV
     if is_fine and control.units_are_assumed:
         text = f"F{words['F']:g} per revolution suggests inches. If so, give --units inch."
-        control.warn("units-assumed", text, "feed")
+        control.warn(NoticeKind.UNITS_ASSUMED, text, "feed")
     counts = control.setup.language.integers == "increments" and control.is_integer("F")
     if counts and (is_lead or control.modes.per_revolution):
         raise BlockError("F needs a decimal point: controls differ in its least increment")
@@ -90,7 +91,7 @@ def _apply_offset(control: FanucState, number: int) -> None:
     has_own_geometry = is_known and not control.haas and number > 0
     if not is_known and number not in (0, control.tool):
         text = f"No tool table has offset {number}, so T{control.tool} keeps its own, without wear."
-        control.warn("unknown-offset", text, str(number))
+        control.warn(NoticeKind.UNKNOWN_OFFSET, text, str(number))
     row = control.find_tool(number if has_own_geometry else control.tool)
     wear = control.find_tool(number).wear if number else Point()
     control.offset_number, control.nose_row = number, row.number
@@ -107,7 +108,7 @@ def set_coordinates(control: FanucState, words: Words, *, code: str) -> None:
     modal.shift_origin(control, control.with_xz(words))
     control.incremental = incremental
     control.warn(
-        "coordinates-set",
+        NoticeKind.COORDINATES_SET,
         f"{code} moves the origin, going by where the tool stands: check that it stands there.",
     )
 
@@ -117,7 +118,7 @@ def compensate(control: FanucState, words: Words, *, side: str | None) -> None:
         control.compensate(side)
     if side and not control.nose(side):
         text = f"{side} changes nothing, as T{control.tool} has no nose radius in the tool table."
-        control.warn("no-nose-radius", text, str(control.tool))
+        control.warn(NoticeKind.NO_NOSE_RADIUS, text, str(control.tool))
 
 
 def dwell(control: FanucState, words: Words) -> None:
@@ -136,7 +137,7 @@ def seconds(control: FanucState, words: Words, letter: str) -> float:
     reading = control.setup.language.integers
     if reading is None and time and control.is_integer(letter):
         control.warn(
-            "no-decimal-point",
+            NoticeKind.NO_DECIMAL_POINT,
             f"G4 {letter}{time:g} is read as seconds; --integers increments makes it milliseconds.",
             "G4",
         )
@@ -177,7 +178,9 @@ def set_offset(control: FanucState, words: Words) -> None:
         _set_tool_offset(control, words, number % _FIRST_GEOMETRY_OFFSET, is_wear=kind == 11)
     else:
         raise BlockError("G10 sets a work offset (L2, P1 to P6), geometry (L10) or wear (L11)")
-    control.warn("offsets-not-stored", "G10 holds until this program ends, and is not stored.")
+    control.warn(
+        NoticeKind.OFFSETS_NOT_STORED, "G10 holds until this program ends, and is not stored."
+    )
 
 
 def _set_tool_offset(control: FanucState, words: Words, number: int, is_wear: bool) -> None:

@@ -10,6 +10,7 @@ from gcode.core.dialect import CodeTable, Group, Survive, Words, stray
 from gcode.core.substitutes import Pairs
 from gcode.dialects.fanuc.control import FanucState, PendingFeed
 from gcode.errors import BlockError
+from gcode.notices import NoticeKind
 from gcode.program import Arc, Feed, Point
 
 _CONTOUR_CODES = ("G0", "G1", "G2", "G3")
@@ -74,7 +75,7 @@ def without_idle_g90(control: FanucState, pairs: Pairs) -> Pairs:
     if has_axes and not has_move:
         return pairs
     control.warn(
-        "idle-g90",
+        NoticeKind.IDLE_G90,
         "G90 is a cutting cycle in code system A, but this one names no cut and is passed over. "
         "If it means absolute coordinates throughout, use --code-system B.",
     )

@@ -20,6 +20,7 @@ from gcode.dialects.fanuc.tape import Place, Tape, program_file
 from gcode.dialects.fanuc.variables import ARGUMENTS, Variables
 from gcode.dialects.linuxcnc.flow import weight
 from gcode.errors import MAX_PROBLEMS_SHOWN, BlockError, GcodeError, Problem
+from gcode.notices import NoticeKind
 from gcode.program import Message, Pause, Program
 from gcode.settings import Setup
 
@@ -318,7 +319,7 @@ class FanucInterpreter:
             return False
         if between:
             text = "The blocks between this cycle and its profile do not run."
-            self.control.warn("skipped-blocks", text, str(first))
+            self.control.warn(NoticeKind.SKIPPED_BLOCKS, text, str(first))
         return True
 
     def _problems(self, error: BlockError | None) -> list[Problem]:

@@ -8,6 +8,7 @@ from gcode.core.state import subtract
 from gcode.dialects.fanuc.control import FanucState
 from gcode.dialects.fanuc.syntax import VACANT
 from gcode.errors import BlockError
+from gcode.notices import NoticeKind
 from gcode.program import Point, Units
 
 ARGUMENTS = {
@@ -89,7 +90,7 @@ class Variables:
         home = self._home(key)
         if key not in home and isinstance(key, int) and key >= 500:
             text = f"#{key} is vacant here, though a control keeps it from one program to the next."
-            self.control.warn("vacant-variable", text, str(key))
+            self.control.warn(NoticeKind.VACANT_VARIABLE, text, str(key))
         return home.get(key, VACANT)
 
     def exists(self, key: Key) -> bool:

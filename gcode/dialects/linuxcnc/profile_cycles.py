@@ -15,6 +15,7 @@ from gcode.cycles.toolpath import CycleConditions
 from gcode.cycles.view import CuttingDirection
 from gcode.errors import BlockError
 from gcode.geometry import end_of, to_point
+from gcode.notices import NoticeKind
 from gcode.program import Arc, Feed, Message, Point
 
 ROUGHING_CODES = {
@@ -163,7 +164,9 @@ def _pass_over(state: ControlState, words: Words, *, name: str, code: Code) -> N
     elif code.group in (Group.MOTION, Group.NON_MODAL, Group.STOP):
         raise BlockError(f"{name} cannot be part of a profile, which takes G0, G1, G2 and G3")
     elif name not in ("F", "S"):
-        state.warn("ignored-in-profile", f"{name} has no effect in the profile of a cycle.")
+        state.warn(
+            NoticeKind.IGNORED_IN_PROFILE, f"{name} has no effect in the profile of a cycle."
+        )
 
 
 def _reading(state: ControlState) -> tuple[object, ...]:

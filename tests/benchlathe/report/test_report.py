@@ -7,7 +7,7 @@ import pytest
 
 from benchlathe.report import simulation_report
 from controller.planning.labels import MoveKind
-from gcode.program import Notice
+from gcode.notices import Notice
 from tests.benchlathe.report.made_up import FINDINGS, made_up, refused
 
 
