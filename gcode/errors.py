@@ -1,22 +1,40 @@
 """How bad input is reported."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from enum import Enum, auto
 from typing import NamedTuple
 
 MAX_PROBLEMS_SHOWN = 50
 _MAX_CHARACTERS_SHOWN = 240
 
 
+class ErrorKind(Enum):
+    """What code goes by when it treats some errors apart, so that any cause can be reworded."""
+
+    BAD_INPUT = auto()
+    MODE_MISSING = auto()
+    """Every move fails alike until the setting is given, so only one is listed."""
+    ARC_MISFIT = auto()
+    """An arc's two radii differ, which is how a diameter read as a radius first shows."""
+
+
 class BlockError(Exception):
     """A cause, raised where the file is not known. It blames the current line unless given one."""
 
-    def __init__(self, cause: str, line: int | None = None) -> None:
+    def __init__(
+        self, cause: str, line: int | None = None, kind: ErrorKind = ErrorKind.BAD_INPUT
+    ) -> None:
         super().__init__(cause)
-        self.line = line
+        self.line, self.kind = line, kind
 
+    def at(self, line: int) -> "BlockError":
+        """The same, blaming `line` unless it names its own."""
+        return BlockError(str(self), self.line or line, self.kind)
 
-class ModeError(BlockError):
-    """A setting is missing. Every move fails alike until it is given, so only one is listed."""
+    def problem(self, line: int, text: str, advice: Mapping[ErrorKind, str]) -> "Problem":
+        """`advice` is the dialect's, for the kinds whose cure depends on it."""
+        cause = f"{self}: {advice[self.kind]}" if self.kind in advice else str(self)
+        return Problem(line, cause, text, kind=self.kind)
 
 
 class Problem(NamedTuple):
@@ -26,6 +44,7 @@ class Problem(NamedTuple):
     text: str = ""
     file: str | None = None
     """The subroutine file that the line is in, if it is not the program's own."""
+    kind: ErrorKind = ErrorKind.BAD_INPUT
 
 
 class GcodeError(Exception):

@@ -7,12 +7,11 @@ import cmath
 import math
 from typing import NamedTuple
 
-from gcode.errors import BlockError
+from gcode.errors import BlockError, ErrorKind
 from gcode.program import Arc, Feed, Point, Rapid, Units
 
 SAME_POINT_MM = 1e-9
 """Points this close differ only by rounding."""
-MISFIT_ADVICE = "check I and K, and whether X is a diameter (G7) or a radius (G8)"
 
 # LinuxCNC's default tolerances, so that both accept the same arcs.
 _RADIUS_TOLERANCE_MM = 0.00127
@@ -56,8 +55,8 @@ def check_radii(start: complex, end: complex, center: complex, units: Units) -> 
         or error_mm > _SPIRAL_RELATIVE_TOLERANCE * max(start_mm, end_mm)
     ):
         raise BlockError(
-            f"the arc starts {start_mm:.4f} mm from its centre but ends {end_mm:.4f} mm from it: "
-            + MISFIT_ADVICE
+            f"the arc starts {start_mm:.4f} mm from its centre but ends {end_mm:.4f} mm from it",
+            kind=ErrorKind.ARC_MISFIT,
         )
 
 

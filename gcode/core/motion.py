@@ -8,7 +8,7 @@ from gcode.core.dialect import Words, not_negative, required
 from gcode.core.expressions import whole_number
 from gcode.core.state import MAX_LENGTH_MM, MIN_FEED_MM, ControlState, add, subtract
 from gcode.cycles.thread_cycle import ThreadCycle, degressive_depths_mm
-from gcode.errors import BlockError, ModeError
+from gcode.errors import BlockError, ErrorKind
 from gcode.geometry import SAME_POINT_MM, to_complex, to_point
 from gcode.notices import NoticeKind
 from gcode.program import Arc, Feed, Point, Rapid, Thread
@@ -40,7 +40,10 @@ def only_named(words: Words, point: Point) -> dict[str, float]:
 
 def require_lathe_plane(state: ControlState, what: str) -> None:
     if state.plane != "G18":
-        raise ModeError(f"{what} needs the XZ plane, but {state.plane} is in force: put G18 first")
+        raise BlockError(
+            f"{what} needs the XZ plane, but {state.plane} is in force: put G18 first",
+            kind=ErrorKind.MODE_MISSING,
+        )
 
 
 def rapid(state: ControlState, words: Words) -> None:
@@ -246,7 +249,10 @@ def _arc_center(
 
 def feed_rate(state: ControlState) -> float:
     if state.feed < MIN_FEED_MM:
-        raise ModeError("no feed is set: give F, and give it again after changing G94 or G95")
+        raise BlockError(
+            "no feed is set: give F, and give it again after changing G94 or G95",
+            kind=ErrorKind.MODE_MISSING,
+        )
     if state.modes.per_revolution:
         _require_spindle(state, "a feed per revolution (G95)")
     return state.feed
@@ -266,7 +272,10 @@ def require_threading(state: ControlState, code: str) -> None:
 
 def _require_spindle(state: ControlState, what: str) -> None:
     if not state.spindle.turning:
-        raise ModeError(f"{what} needs a turning spindle: give a speed S and M3 or M4 first")
+        raise BlockError(
+            f"{what} needs a turning spindle: give a speed S and M3 or M4 first",
+            kind=ErrorKind.MODE_MISSING,
+        )
 
 
 def _require_on_path(state: ControlState) -> None:

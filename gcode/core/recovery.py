@@ -3,7 +3,7 @@
 from gcode.core import motion
 from gcode.core.dialect import Code, Group, Words
 from gcode.core.state import ControlState
-from gcode.errors import MAX_PROBLEMS_SHOWN, BlockError, ModeError
+from gcode.errors import MAX_PROBLEMS_SHOWN, BlockError, ErrorKind
 
 _ENDING_AT_THEIR_TARGET = ("G0", "G1", "G2", "G3", "G32", "G33")
 
@@ -12,17 +12,17 @@ class SurvivedErrors:
     """The errors that the run has gone past. A program with any is still refused."""
 
     def __init__(self) -> None:
-        self.causes: dict[int, str] = {}
-        """By line."""
+        self.by_line: dict[int, BlockError] = {}
 
     def survive(
         self, error: BlockError, state: ControlState, name: str, code: Code, words: Words
     ) -> bool:
         """Leave the state as if the code had worked. False if there is no telling how that is."""
-        if len(self.causes) > MAX_PROBLEMS_SHOWN or not _repair(state, name, code, words):
+        if len(self.by_line) > MAX_PROBLEMS_SHOWN or not _repair(state, name, code, words):
             return False
-        if not isinstance(error, ModeError) or str(error) not in self.causes.values():
-            self.causes.setdefault(error.line or state.line, str(error))
+        is_repeat = str(error) in map(str, self.by_line.values())
+        if not (is_repeat and error.kind is ErrorKind.MODE_MISSING):
+            self.by_line.setdefault(error.line or state.line, error)
         return True
 
 

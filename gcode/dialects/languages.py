@@ -7,8 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from gcode.dialects.detection import Evidence
-from gcode.errors import BlockError, GcodeError, Problem
-from gcode.geometry import MISFIT_ADVICE
+from gcode.errors import BlockError, ErrorKind, GcodeError, Problem
 from gcode.notices import Notice, NoticeKind
 from gcode.program import Arc, Move, Program
 from gcode.settings import Language
@@ -76,8 +75,7 @@ class _Choice:
         try:
             program = self._in_either_x_mode(replace(asked, dialect=dialect, code_system=system))
         except GcodeError as error:
-            problems = [*map(_with_x_mode_advice, error.problems)]
-            raise GcodeError(error.name, problems, notes) from None
+            raise GcodeError(error.name, error.problems, notes) from None
         arcs_decided = any(notice.kind == NoticeKind.X_MODE_ASSUMED for notice in program.notices)
         if reason and not (asked.x_mode or arcs_decided):
             doubts += evidence.doubts_about_diameter()
@@ -122,12 +120,7 @@ def _worst_arc(program: Program) -> tuple[float, int]:
 
 
 def _misfit_line(error: GcodeError) -> int | None:
-    return next((p.line for p in error.problems if p.cause.endswith(MISFIT_ADVICE)), None)
-
-
-def _with_x_mode_advice(problem: Problem) -> Problem:
-    advice = "check I and K, and whether X is a diameter or a radius (--x-mode)"
-    return problem._replace(cause=problem.cause.replace(MISFIT_ADVICE, advice))
+    return next((p.line for p in error.problems if p.kind is ErrorKind.ARC_MISFIT), None)
 
 
 def _x_mode_notice(line: int, mode: str) -> Notice:

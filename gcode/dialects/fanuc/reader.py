@@ -19,7 +19,7 @@ from gcode.dialects.fanuc.syntax import VACANT, FanucBlock
 from gcode.dialects.fanuc.tape import Place, Tape, program_file
 from gcode.dialects.fanuc.variables import ARGUMENTS, Variables
 from gcode.dialects.linuxcnc.flow import weight
-from gcode.errors import MAX_PROBLEMS_SHOWN, BlockError, GcodeError, Problem
+from gcode.errors import MAX_PROBLEMS_SHOWN, BlockError, ErrorKind, GcodeError, Problem
 from gcode.notices import NoticeKind
 from gcode.program import Message, Pause, Program
 from gcode.settings import Setup
@@ -32,6 +32,9 @@ _BLOCK_COST = 2
 """In lines of the limit on repeats: a block takes about that much longer to read here."""
 _MOVES_OF_A_CYCLE = 3
 _ENDINGS = (("M", 2), ("M", 30), ("M", 99))
+_ADVICE = {
+    ErrorKind.ARC_MISFIT: "check I and K, and whether X is a diameter or a radius (--x-mode)"
+}
 
 
 @dataclass
@@ -62,7 +65,7 @@ class FanucInterpreter:
         self._lines_left = self._limits.repeated_lines + _BLOCK_COST * weight(lines)
         self._begun = self._restarted = False
         self._in_profile = False
-        self._faults = SurvivedErrors()
+        self._survived = SurvivedErrors()
 
     def run(self) -> Program:
         control, main = self.control, self._main
@@ -72,7 +75,7 @@ class FanucInterpreter:
             self._finish()
         except BlockError as error:
             raise GcodeError(main.name, self._problems(error)) from None
-        if self._faults.causes:
+        if self._survived.by_line:
             raise GcodeError(main.name, self._problems(None))
         if not self._begun:
             raise GcodeError(main.name, [Problem(None, "the program holds no G-code")])
@@ -201,7 +204,7 @@ class FanucInterpreter:
         is_alone = not (self._in_profile or control.open_corner or control.open_angle)
         if not (has_end and is_alone and name != "G76" and self._tape is self._main):
             return False
-        return self._faults.survive(error, control, name, code, words)
+        return self._survived.survive(error, control, name, code, words)
 
     def _collect(self, control: FanucState, pairs: Pairs) -> Words:
         language = control.setup.language
@@ -302,7 +305,7 @@ class FanucInterpreter:
             try:
                 self._step(control)
             except BlockError as error:
-                raise BlockError(str(error), error.line or control.line) from None
+                raise error.at(control.line) from None
         moves.require_no_open_corner(control)
         self._in_profile, self._variables.control = False, self.control
         self._place, self.control.line = cycle, line
@@ -324,16 +327,17 @@ class FanucInterpreter:
 
     def _problems(self, error: BlockError | None) -> list[Problem]:
         """The error that stopped the run, and those that show without running anything."""
-        causes = dict(itertools.islice(self._static_errors(), MAX_PROBLEMS_SHOWN + 1))
-        causes |= self._faults.causes
+        errors = dict(itertools.islice(self._static_errors(), MAX_PROBLEMS_SHOWN + 1))
+        errors |= self._survived.by_line
         tape, line = self._tape, self.control.line
         if error and tape is self._main:
-            causes[error.line or line] = str(error)
+            errors[error.line or line] = error
         elif error:
-            causes[line] = f"in {tape.name}, line {self._place.row + 1}: {error}"
-        return [Problem(at, causes[at], self._main.lines[at - 1]) for at in sorted(causes)]
+            cause = f"in {tape.name}, line {self._place.row + 1}: {error}"
+            errors[line] = BlockError(cause, kind=error.kind)
+        return [errors[at].problem(at, self._main.lines[at - 1], _ADVICE) for at in sorted(errors)]
 
-    def _static_errors(self) -> Iterator[tuple[int, str]]:
+    def _static_errors(self) -> Iterator[tuple[int, BlockError]]:
         for row in range(min(self._main.end.row, _LINES_SEARCHED_FOR_MORE_ERRORS)):
             if _PLAIN_LINE.fullmatch(self._main.lines[row]):
                 continue
@@ -343,4 +347,4 @@ class FanucInterpreter:
                     if pairs[:1] != [("G", 65)]:
                         moves.require_own_axes(self._collect(self.control, pairs))
             except BlockError as error:
-                yield row + 1, str(error)
+                yield row + 1, error

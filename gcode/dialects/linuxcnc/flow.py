@@ -219,7 +219,7 @@ class Flow:
                     self._lines[index], self._state.setup.block_delete, self._limits
                 )
             except BlockError as error:
-                raise BlockError(str(error), index + 1) from None
+                raise error.at(index + 1) from None
             if isinstance(parsed, Statement):
                 statements[index] = parsed
         self._outline.add(statements, indices.start)

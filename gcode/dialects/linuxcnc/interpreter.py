@@ -20,13 +20,14 @@ from gcode.dialects.linuxcnc.syntax import (
     looks_like_statement,
     parse_line,
 )
-from gcode.errors import MAX_PROBLEMS_SHOWN, BlockError, GcodeError, Problem
+from gcode.errors import MAX_PROBLEMS_SHOWN, BlockError, ErrorKind, GcodeError, Problem
 from gcode.program import Message, Program
 
 # Enough for the body of any loop, without holding on to a whole CAM file.
 _PARSED_LINES_KEPT = 4096
 # Bounds the wait for a refusal when a huge file has an error near its top.
 _LINES_SEARCHED_FOR_MORE_ERRORS = 100_000
+_ADVICE = {ErrorKind.ARC_MISFIT: "check I and K, and whether X is a diameter (G7) or a radius (G8)"}
 
 
 class LinuxCncInterpreter:
@@ -46,7 +47,7 @@ class LinuxCncInterpreter:
         )
         self._flow: Flow | None = None
         self._files = SubroutineFiles(lines, state)
-        self._faults = SurvivedErrors()
+        self._survived = SurvivedErrors()
 
     def run(self, name: str) -> Program:
         state = self._state
@@ -61,7 +62,7 @@ class LinuxCncInterpreter:
             raise GcodeError(name, self._problems(error)) from None
         finally:
             state.run_subroutine = None
-        if self._faults.causes:
+        if self._survived.by_line:
             raise GcodeError(name, self._problems(None))
         setup = state.setup
         program = Program(name, self._lines, setup.start, state.commands, state.notices, setup.tool)
@@ -123,7 +124,7 @@ class LinuxCncInterpreter:
             shown = parameters.fill_in(text) if shows_parameters else text
             state.commands.append(Message(state.line, shown))
         if words:
-            self._dialect.run(state, words, self._faults.survive)
+            self._dialect.run(state, words, self._survived.survive)
 
     def _holds_code(self, index: int) -> bool:
         try:
@@ -165,19 +166,20 @@ class LinuxCncInterpreter:
                 try:
                     parsed = self._parse(self._lines[index])
                 except BlockError as error:
-                    raise BlockError(str(error), index + 1) from None
+                    raise error.at(index + 1) from None
                 if isinstance(parsed, Statement):
                     yield index, parsed
 
     def _problems(self, error: BlockError | None) -> list[Problem]:
         """The errors that the run met or was stopped by, and those that show without running."""
-        causes = dict(itertools.islice(self._static_errors(), MAX_PROBLEMS_SHOWN + 1))
-        causes |= self._faults.causes
+        errors = dict(itertools.islice(self._static_errors(), MAX_PROBLEMS_SHOWN + 1))
+        errors |= self._survived.by_line
         if error:
-            causes[error.line or self._state.line] = str(error)
-        return [self._files.problem(line, causes[line]) for line in sorted(causes)]
+            errors[error.line or self._state.line] = error
+        problems = (errors[at].problem(at, self._lines[at - 1], _ADVICE) for at in sorted(errors))
+        return [self._files.located(problem) for problem in problems]
 
-    def _static_errors(self) -> Iterator[tuple[int, str]]:
+    def _static_errors(self) -> Iterator[tuple[int, BlockError]]:
         has_statements = False
         for index in itertools.islice(self._program_indices(), _LINES_SEARCHED_FOR_MORE_ERRORS):
             try:
@@ -187,7 +189,7 @@ class LinuxCncInterpreter:
                 numbers = ((letter, value) for letter, value in pairs if isinstance(value, float))
                 words = self._dialect.collect(substitute(self._state, numbers))
             except BlockError as error:
-                yield index + 1, str(error)
+                yield index + 1, error
                 continue
             if ("M2" in words or "M30" in words) and not has_statements:
                 return  # what follows is never read

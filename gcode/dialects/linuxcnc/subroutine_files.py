@@ -50,13 +50,12 @@ class SubroutineFiles:
         if index < self.own_lines <= target:
             self._calls.append((len(self._state.commands), len(self._state.notices), index + 1))
 
-    def problem(self, line: int, cause: str) -> Problem:
-        """Names the file that `line` is in, and the line's number there."""
-        text = self._lines[line - 1]
+    def located(self, problem: Problem) -> Problem:
+        """Names the file that its line is in, and the line's number there."""
         for first, path in reversed(self._files):
-            if line > first:
-                return Problem(line - first, cause, text, str(path))
-        return Problem(line, cause, text)
+            if problem.line and problem.line > first:
+                return problem._replace(line=problem.line - first, file=str(path))
+        return problem
 
     def credited_to_calls(self, program: Program) -> Program:
         """The program with its own lines alone: what a file did bears the line of the call."""
