@@ -57,6 +57,9 @@ class GcodeError(Exception):
         """How the reader chose to take the text."""
         super().__init__(name, self.problems, self.notes)
 
+    def first_line_of(self, kind: ErrorKind) -> int | None:
+        return next((problem.line for problem in self.problems if problem.kind is kind), None)
+
     def __str__(self) -> str:
         shown = [self._describe(problem) for problem in self.problems[:MAX_PROBLEMS_SHOWN]]
         if len(self.problems) > MAX_PROBLEMS_SHOWN:

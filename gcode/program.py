@@ -5,7 +5,8 @@ adding the move's `CoordinateFrame` gives machine coordinates. A move starts whe
 it ended.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import NamedTuple
 
@@ -179,3 +180,8 @@ class Program:
     """What the reader chose for itself, and why."""
     uses_inches: bool = False
     """As it ends."""
+
+    def warned(self, notices: Iterable[Notice]) -> "Program":
+        """With these too, in the order of their lines."""
+        more = list(notices)
+        return replace(self, notices=sorted([*more, *self.notices])) if more else self

@@ -1,13 +1,12 @@
 """What the reader must know that the program does not say."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
+from typing import Any
 
 from gcode.program import ZERO, Point, Units
 from gcode.tools import Tool
-
-DIALECTS = ("auto", "linuxcnc", "fanuc", "haas")
 
 _LARGEST_LIMIT = 10**12
 # Brackets are read by recursion, and this many fit Python's stack.
@@ -58,7 +57,7 @@ class Language:
     """What a control's own settings decide. None leaves it to the program's evidence."""
 
     dialect: str = "linuxcnc"
-    """One of `DIALECTS`."""
+    """A name from `gcode.dialects.registry`."""
     code_system: str | None = None
     """Fanuc's "A", "B" or "C"."""
     x_mode: str | None = None
@@ -94,3 +93,7 @@ class Setup:
     """Searched in order for a subroutine that the program does not define."""
     limits: Limits = Limits()
     language: Language = Language()
+
+    def written_in(self, **changes: Any) -> "Setup":
+        """With these fields of its `language` settled."""
+        return replace(self, language=replace(self.language, **changes))

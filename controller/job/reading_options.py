@@ -6,9 +6,12 @@ from typing import TypedDict
 
 from controller.errors import InputError
 from gcode.core.substitutes import read_substitutes
+from gcode.dialects.registry import AUTO, TITLES
 from gcode.errors import BlockError
-from gcode.settings import DIALECTS, Language, Limits
+from gcode.settings import Language, Limits
 from mechanics.machine.gcode_settings import GcodeSettings
+
+DIALECTS = (AUTO, *TITLES)
 
 
 class LanguageOptions(TypedDict, total=False):

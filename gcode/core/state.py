@@ -1,8 +1,7 @@
 """Everything that a program has set so far, and what it has produced."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from gcode.contour.compensation import Compensator, Contour
 from gcode.errors import BlockError
@@ -15,14 +14,12 @@ from gcode.program import (
     MachineDependentBlock,
     Modes,
     Point,
+    Program,
     SpindleChange,
     Units,
 )
 from gcode.settings import Setup
 from gcode.tools import Tool
-
-if TYPE_CHECKING:
-    from gcode.core.dialect import CodeTable
 
 MAX_LENGTH_MM = 1e6
 MAX_RPM = 1e5
@@ -65,8 +62,6 @@ class ControlState:
         self.line = 0
         self.ended = False
         self._cycle_work = 0
-        self.run_subroutine: Callable[[str, Callable[[CodeTable], CodeTable]], None] | None = None
-        """While the interpreter runs: takes a subroutine to its end, in a varied dialect."""
 
         self.units = setup.units or Units.MM
         self.units_settled = setup.units is not None
@@ -205,6 +200,17 @@ class ControlState:
         self.stop_spindle()
         self.set_coolant(mist=False, flood=False)
         self.ended = True
+
+    def closed(self, program: Program) -> Program:
+        """What this state has produced from a whole file, which must say where it ends."""
+        if not self.ended:
+            self.line = len(program.lines)
+            self.warn(
+                NoticeKind.NO_PROGRAM_END,
+                "The program ends without M2, M30 or a closing %. Check that the file is whole.",
+            )
+            self.end()
+        return replace(program, uses_inches=self.units is Units.INCH)
 
 
 def add(first: Point, second: Point) -> Point:

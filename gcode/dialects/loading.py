@@ -4,15 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from gcode.core.source import normalise, read_source, split_lines
-from gcode.core.state import ControlState
-from gcode.dialects.languages import read_as_meant
-from gcode.dialects.linuxcnc.codes import LINUXCNC
-from gcode.dialects.linuxcnc.interpreter import LinuxCncInterpreter
-from gcode.dialects.linuxcnc.parameters import Parameters
+from gcode.dialects.detection import read_as_meant
+from gcode.dialects.program_text import ProgramText
 from gcode.errors import GcodeError, Problem
-from gcode.notices import NoticeKind
-from gcode.program import Program, Units
-from gcode.settings import Language, Setup
+from gcode.program import Program
+from gcode.settings import Setup
 
 _DEFAULT_SETUP = Setup()
 
@@ -29,28 +25,4 @@ def interpret(text: str, setup: Setup = _DEFAULT_SETUP, name: str = "<program>")
     if text.count("\n") > setup.limits.lines:
         cause = setup.limits.refusal("lines", "the program is longer than the limit of {} lines")
         raise GcodeError(name, [Problem(None, cause)])
-    lines = split_lines(text)
-
-    def read(language: Language) -> Program:
-        return _read(name, list(lines), replace(setup, language=language))
-
-    return read_as_meant(name, lines, setup.language, read)
-
-
-def _read(name: str, lines: list[str], setup: Setup) -> Program:
-    if setup.language.dialect == "linuxcnc":
-        state = ControlState(setup)
-        program = LinuxCncInterpreter(lines, state, Parameters(state), LINUXCNC).run(name)
-    else:
-        from gcode.dialects.fanuc.reader import FanucInterpreter
-
-        reader = FanucInterpreter(name, lines, setup)
-        state, program = reader.control, reader.run()
-    if not state.ended:
-        state.line = len(program.lines)
-        state.warn(
-            NoticeKind.NO_PROGRAM_END,
-            "The program ends without M2, M30 or a closing %. Check that the file is whole.",
-        )
-        state.end()
-    return replace(program, uses_inches=state.units is Units.INCH)
+    return read_as_meant(ProgramText(name, split_lines(text)), setup)

@@ -1,1 +1,1 @@
-"""The Fanuc and Haas dialects: their syntax, program flow and tables of codes."""
+"""Fanuc's dialect, with Haas's differences: syntax, program flow and tables of codes."""

@@ -8,10 +8,10 @@ from dataclasses import replace
 from gcode.core.dialect import CodeTable
 from gcode.core.plain import run_plain_lines
 from gcode.core.recovery import SurvivedErrors
-from gcode.core.state import ControlState
 from gcode.core.substitutes import substitute
 from gcode.dialects.linuxcnc.flow import Flow, Outline
 from gcode.dialects.linuxcnc.parameters import Parameters
+from gcode.dialects.linuxcnc.state import LinuxCncState
 from gcode.dialects.linuxcnc.subroutine_files import SubroutineFiles
 from gcode.dialects.linuxcnc.syntax import (
     LinuxCncBlock,
@@ -34,7 +34,7 @@ class LinuxCncInterpreter:
     """Runs lines on a state, to their end or the program's."""
 
     def __init__(
-        self, lines: list[str], state: ControlState, parameters: Parameters, dialect: CodeTable
+        self, lines: list[str], state: LinuxCncState, parameters: Parameters, dialect: CodeTable
     ) -> None:
         self._lines = lines
         self._dialect = dialect

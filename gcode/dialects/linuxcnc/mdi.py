@@ -4,10 +4,11 @@ from copy import deepcopy
 from dataclasses import replace
 
 from gcode.core.source import normalise, split_lines
-from gcode.core.state import ControlState, add
+from gcode.core.state import add
 from gcode.dialects.linuxcnc.codes import LINUXCNC
 from gcode.dialects.linuxcnc.interpreter import LinuxCncInterpreter
 from gcode.dialects.linuxcnc.parameters import Parameters
+from gcode.dialects.linuxcnc.state import LinuxCncState
 from gcode.errors import GcodeError, Problem
 from gcode.program import Point, Program, SpindleChange
 from gcode.settings import Setup
@@ -19,7 +20,7 @@ class ManualInput:
     """Never changes: `read` returns the next state, to keep if its commands are carried out."""
 
     def __init__(self, setup: Setup) -> None:
-        self._state = ControlState(setup)
+        self._state = LinuxCncState(setup)
         self._parameters = Parameters(self._state)
 
     @property

@@ -13,6 +13,7 @@ from gcode.cycles.contouring import finish
 from gcode.cycles.roughing import Pockets, Roughing, remove_stock
 from gcode.cycles.toolpath import CycleConditions
 from gcode.cycles.view import CuttingDirection
+from gcode.dialects.linuxcnc.state import LinuxCncState
 from gcode.errors import BlockError
 from gcode.geometry import end_of, to_point
 from gcode.notices import NoticeKind
@@ -90,6 +91,7 @@ def _read_profile(state: ControlState, words: Words, code: str) -> tuple[Point, 
     """The cycle's start point, and the moves that the subroutine makes from there."""
     number = whole_number(required(words, "Q", code, "the profile's subroutine"), "Q")
     start = motion.target(state, words)
+    assert isinstance(state, LinuxCncState)
     assert state.run_subroutine is not None
     corners: dict[int, EasedCorner] = {}
     first = len(state.commands)

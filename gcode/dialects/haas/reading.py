@@ -1,0 +1,5 @@
+"""Reading a Haas program."""
+
+from gcode.dialects.fanuc.reading import read
+
+__all__ = ["read"]
