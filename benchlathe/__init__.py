@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from controller.bar import Bar
     from controller.errors import InputError
     from controller.findings import Finding, Severity
-    from controller.job.source import load_machine
+    from controller.job.machine import load_machine
     from controller.links.ports import DeviceError
     from controller.runtime.supervisor import StoppedError
     from mechanics.sizing.check import Check, Skipped
@@ -84,7 +84,7 @@ _HOMES = {
     "controller.errors": ("InputError",),
     "benchlathe.api.lathe": ("Lathe",),
     "benchlathe.api.timing": ("PlanSummary", "plan"),
-    "controller.job.source": ("load_machine",),
+    "controller.job.machine": ("load_machine",),
     "benchlathe.api.simulating": ("simulate", "write_report"),
     "benchlathe.api.sizing.checking": ("SizedJob", "SizingResult", "size", "write_sizing_report"),
     "benchlathe.api.status": ("Status",),

@@ -18,23 +18,27 @@ from mechanics.physics.feed_axis import axis_limits
 from mechanics.text_files import read_text
 
 
-def load_machine(name_or_path: str | Path) -> Machine:
+def load_machine(name_or_path: str | Path, schema: type[Machine] = Machine) -> Machine:
     """The machine of that built-in name or in that file, or a MechanicsError with its faults."""
     path = locate_machine(name_or_path)
-    return parse_machine(read_text(path), path)
+    return parse_machine(read_text(path), path, schema)
 
 
-def parse_machine(text: str, path: Path) -> Machine:
+def parse_machine(text: str, path: Path, schema: type[Machine] = Machine) -> Machine:
     """The machine that a file at `path` would describe if it held this text."""
     if is_ini(path, text):
         tables, origins = translate_ini(path, text)
-        return _build(path, tables, [], origins)
+        return _build(schema, path, tables, [], origins)
     tables, _, problems = split_tables(text, path)
-    return _build(path, tables, problems, {})
+    return _build(schema, path, tables, problems, {})
 
 
 def _build(
-    path: Path, tables: dict[str, Any], problems: list[Problem], origins: Mapping[str, str]
+    schema: type[Machine],
+    path: Path,
+    tables: dict[str, Any],
+    problems: list[Problem],
+    origins: Mapping[str, str],
 ) -> Machine:
     """Validates the tables. `origins` gives the file's own name for a key, where it has one."""
     tables.setdefault("name", path.stem)
@@ -45,11 +49,11 @@ def _build(
             path.absolute().parent / name if isinstance(name, str) else name for name in folders
         )
     try:
-        machine = Machine.model_validate(
+        machine = schema.model_validate(
             tables, by_name=False, context={"folder": path.absolute().parent}
         )
     except ValidationError as error:
-        problems = [*problems, *explain(error, Machine)]
+        problems = [*problems, *explain(error, schema)]
     else:
         problems = [*problems, *_immovable_axes(machine)]
     if problems:

@@ -7,10 +7,10 @@ from typing import cast
 from benchlathe.api.simulating import simulate_job
 from controller.findings import Finding, errors_among
 from controller.job.placing import Job, StartState, StockOptions
-from controller.job.reading_options import LanguageOptions
 from controller.job.source import FilePath, ReadOptions, Source
 from controller.planning.planner import plan_program
 from gcode import Tool
+from gcode.options import LanguageOptions
 from mechanics.machine import Machine
 from sim.results import Simulation
 

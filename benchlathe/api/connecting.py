@@ -10,8 +10,9 @@ from controller.bar import Bar
 from controller.boards.interface import NeedsSavedState
 from controller.boards.registry import BOARD_NAMES, board_kind
 from controller.errors import InputError, bad_input
+from controller.job.machine import load_machine
 from controller.job.offsets import offsets_file
-from controller.job.source import FilePath, load_machine, load_tools
+from controller.job.source import FilePath, load_tools
 from controller.job.stock import check_face, given_bar
 from controller.job.stock_placing import stock_origin
 from controller.links.ports import Clock, Port, WallClock

@@ -9,7 +9,8 @@ from os import PathLike, fspath
 from benchlathe.api.connecting import open_devices, watch_drives
 from controller.boards.interface import EncoderReading
 from controller.errors import bad_input
-from controller.job.source import FilePath, load_machine
+from controller.job.machine import load_machine
+from controller.job.source import FilePath
 from controller.links.ports import Clock, DeviceError, Port, WallClock
 from controller.runtime.supervisor import TICK_S, Supervisor
 from controller.spindle.vfd import open_vfd

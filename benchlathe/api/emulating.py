@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING, Any, Self, TypedDict, Unpack
 
 from controller.bar import Bar
 from controller.errors import InputError, bad_input
-from controller.job.source import FilePath, load_machine, load_tools, refuse_unknown
+from controller.job.machine import load_machine
+from controller.job.source import FilePath, load_tools, refuse_unknown
 from controller.job.stock import given_bar
 from controller.links.ports import DeviceError
 from gcode import Tool

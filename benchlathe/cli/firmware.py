@@ -69,10 +69,9 @@ def flash(
 
 
 def _image_for(machine: str) -> "Image":
+    from controller.job.machine import load_machine
     from firmware import avr
     from firmware.toolchain import MissingToolError, ToolFailedError
-    from mechanics.errors import MechanicsError
-    from mechanics.loading import load_machine
 
-    with bad_input(MechanicsError, MissingToolError, ToolFailedError):
+    with bad_input(MissingToolError, ToolFailedError):
         return avr.build(load_machine(machine).board.wiring)

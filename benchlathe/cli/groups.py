@@ -5,9 +5,13 @@ Each group is the signature of a function that is never called.
 
 import inspect
 from collections.abc import Callable
-from typing import Any
+from types import GenericAlias
+from typing import Annotated, Any
+
+from typer import Option
 
 from benchlathe.cli import options
+from gcode.options import READING_OPTIONS, ReadingOption
 
 Given = dict[str, Any]
 """A group's values, by name."""
@@ -18,20 +22,6 @@ def lathe(
     machine: options.Machine = "tabletop",
     tools: options.Tools = None,
     tool_units: options.ToolUnits = None,
-) -> None: ...
-
-
-def language(
-    dialect: options.Dialect = None,
-    units: options.Units = None,
-    block_delete: options.BlockDelete = False,
-    code_system: options.CodeSystem = None,
-    x_mode: options.XMode = None,
-    integers: options.Integers = None,
-    ignore_codes: options.IgnoreCodes = None,
-    map_codes: options.MapCodes = None,
-    subroutines: options.Subroutines = None,
-    limits: options.Limits = None,
 ) -> None: ...
 
 
@@ -59,6 +49,28 @@ def devices(
 
 def touched_off(offsets: options.Offsets = None) -> None: ...
 
+
+def language() -> None:
+    """Its parameters are the reading options, as `gcode.options` declares them."""
+
+
+def _reading_parameter(name: str, option: ReadingOption) -> inspect.Parameter:
+    metavar = option.metavar or "|".join(option.choices) or None
+    kind: Any = bool
+    if metavar:
+        kind = (GenericAlias(list, option.repeats) if option.repeats else str) | None
+    flag = Option(option.flag or f"--{name.replace('_', '-')}", metavar=metavar, help=option.help)
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=None if metavar else False,
+        annotation=Annotated[kind, flag],
+    )
+
+
+language.__dict__["__signature__"] = inspect.Signature(
+    [_reading_parameter(name, option) for name, option in READING_OPTIONS.items()]
+)
 
 SIMULATION = (placing, cutting, touched_off, lathe, language)
 CONNECTION = (devices, lathe, touched_off)

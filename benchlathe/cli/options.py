@@ -9,39 +9,10 @@ Program = Annotated[Path, Argument(metavar="PROGRAM", help="A G-code file.", sho
 Machine = Annotated[
     str, Option(metavar="NAME|FILE", help="A built-in machine, a TOML file or a LinuxCNC INI.")
 ]
-Dialect = Annotated[
-    str | None,
-    Option(metavar="NAME", help="auto, linuxcnc, fanuc or haas.  [default: auto]"),
-]
-CodeSystem = Annotated[str | None, Option(metavar="A|B|C", help="Fanuc's G-code system.")]
-XMode = Annotated[
-    str | None, Option(metavar="diameter|radius", help="What X is, unless the program says.")
-]
-Integers = Annotated[
-    str | None,
-    Option(metavar="units|increments", help="What a Fanuc or Haas length with no point counts."),
-]
-IgnoreCodes = Annotated[
-    list[str] | None,
-    Option("--ignore-code", metavar="CODES", help="Pass over another machine's codes: M10,M11,B."),
-]
-MapCodes = Annotated[
-    list[str] | None,
-    Option("--map-code", metavar="CODE=CODES", help="Replace a code: M13=M3,M8. Repeatable."),
-]
-Subroutines = Annotated[
-    list[Path] | None, Option(metavar="DIR", help="A folder of subroutine files. Repeatable.")
-]
-Limits = Annotated[
-    list[str] | None,
-    Option("--limit", metavar="NAME=VALUE", help="Change a limit of the reader. Repeatable."),
-]
-Units = Annotated[str | None, Option(metavar="mm|inch", help="For a program that names none.")]
 Tools = Annotated[Path | None, Option(metavar="FILE", help="A LinuxCNC tool table.")]
 ToolUnits = Annotated[
     str | None, Option(metavar="mm|inch", help="The tool table's units, if not the machine's.")
 ]
-BlockDelete = Annotated[bool, Option("--block-delete", help="Skip lines that start with a slash.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, in mm with X as a radius.")]
 Stock = Annotated[
     str | None,

@@ -17,7 +17,8 @@ from benchlathe.wizards.part import Workpiece
 from benchlathe.wizards.proposing import Proposal
 from controller.bar import Bar
 from controller.errors import InputError, bad_input
-from controller.job.source import FilePath, Source, load_machine, load_tools
+from controller.job.machine import load_machine
+from controller.job.source import FilePath, Source, load_tools
 from controller.job.stock import given_bar
 from gcode import Setup, Tool
 from mechanics.errors import MechanicsError

@@ -1,61 +1,76 @@
-"""The options that say how a program is written, over the machine file's own."""
+"""From the reading options, given or in the machine file, to what the reader takes."""
 
-from collections.abc import Mapping, Sequence
-from os import PathLike
-from typing import TypedDict
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
 
 from controller.errors import InputError
 from gcode.core.substitutes import read_substitutes
-from gcode.dialects.registry import AUTO, TITLES
 from gcode.errors import BlockError
-from gcode.settings import Language, Limits
-from mechanics.machine.gcode_settings import GcodeSettings
-
-DIALECTS = (AUTO, *TITLES)
-
-
-class LanguageOptions(TypedDict, total=False):
-    dialect: str | None
-    """"auto", "linuxcnc", "fanuc" or "haas"."""
-    units: str | None
-    """"mm" or "inch", for a program that names none."""
-    block_delete: bool
-    """Skip lines that start with a slash."""
-    code_system: str | None
-    """Fanuc's "A", "B" or "C"."""
-    x_mode: str | None
-    """"diameter" or "radius"."""
-    integers: str | None
-    """What a Fanuc or Haas length without a decimal point counts: "units" or "increments"."""
-    ignore_codes: Sequence[str] | None
-    """Another machine's codes or letters, such as "M10" or "B"."""
-    map_codes: Sequence[str] | None
-    """Replacements, such as "M13=M3,M8"."""
-    subroutines: Sequence[str | PathLike[str]] | None
-    """Folders to search for subroutine files, after the program's own."""
-    limits: Mapping[str, int] | Sequence[str] | None
-    """Changed limits, such as {"call_depth": 200} or ["call_depth=200"]."""
+from gcode.options import READING_OPTIONS, LanguageOptions
+from gcode.program import Units
+from gcode.settings import Language, Limits, Setup
+from mechanics.machine import Machine
 
 
-def language_of(options: LanguageOptions, machine: GcodeSettings) -> Language:
-    dialect = options.get("dialect") or machine.dialect
-    if dialect not in DIALECTS:
-        raise InputError(f"dialect {dialect!r} is not read; use {' or '.join(DIALECTS)}")
-    system = (options.get("code_system") or "").upper() or machine.code_system
-    return Language(
-        dialect,
-        _chosen("the code system", system, "A", "B", "C"),
-        _chosen("the X mode", options.get("x_mode") or machine.x_mode, "diameter", "radius"),
-        _chosen("integers", options.get("integers") or machine.integers, "units", "increments"),
-        _substitutes(machine.ignore_codes, machine.map_codes, "the machine's [gcode] table: ")
-        | _substitutes(options.get("ignore_codes"), options.get("map_codes"), ""),
+def setup_for(program: Path, options: LanguageOptions, machine: Machine) -> Setup:
+    """An option goes before the machine file's; codes and folders add to its own."""
+    stored = dict(machine.gcode)
+    chosen = _choices(options, stored)
+    substitutes = _substitutes(stored, "the machine's [gcode] table: ") | _substitutes(options, "")
+    language = {
+        field.name: chosen[field.name] for field in fields(Language) if field.name in chosen
+    }
+    return Setup(
+        units=chosen["units"] and Units(chosen["units"]),
+        language=Language(**language, substitutes=substitutes),
+        block_delete=options.get("block_delete", False),
+        subroutine_folders=(program.parent, *_folders(options), *machine.subroutine_folders),
+        limits=_limits(options),
     )
 
 
-def limits_of(options: LanguageOptions) -> Limits:
+def _choices(given: Mapping[str, Any], stored: Mapping[str, Any]) -> dict[str, Any]:
+    chosen = {}
+    for name, option in READING_OPTIONS.items():
+        if not option.choices:
+            continue
+        value = given.get(name) or stored.get(name) or option.default
+        if value and all(map(str.isupper, option.choices)):
+            value = value.upper()
+        if value is not None and value not in option.choices:
+            choices = " or ".join(option.choices)
+            raise InputError(option.refusal.format(value=value, choices=choices))
+        chosen[name] = value
+    return chosen
+
+
+def _several(given: Any) -> Sequence[Any]:
+    """One value may be given without its list."""
+    return [given] if isinstance(given, str | os.PathLike) else given or ()
+
+
+def _substitutes(given: Mapping[str, Any], source: str) -> dict[str, tuple[str, ...]]:
+    mapped = (each.partition("=")[::2] for each in _several(given.get("map_codes")))
+    try:
+        return read_substitutes(_several(given.get("ignore_codes")), mapped)
+    except BlockError as error:
+        raise InputError(f"{source}{error}") from None
+
+
+def _folders(options: LanguageOptions) -> Iterator[Path]:
+    for folder in _several(options.get("subroutines") or ()):
+        if not os.path.isdir(folder):  # noqa: PTH112 - Path's raises on an overlong name
+            raise InputError(f"{folder}: is not a folder, so it cannot hold subroutines")
+        yield Path(folder)
+
+
+def _limits(options: LanguageOptions) -> Limits:
     given = options.get("limits") or {}
     if not isinstance(given, Mapping):
-        given = dict(map(_limit, [given] if isinstance(given, str) else given))
+        given = dict(map(_limit, _several(given)))
     try:
         return Limits.changed(given)
     except ValueError as error:
@@ -68,19 +83,3 @@ def _limit(text: str) -> tuple[str, int]:
         return name.strip(), int(value)
     except ValueError:
         raise InputError(f"a limit is given as in call_depth=200, not as {text!r}") from None
-
-
-def _chosen(what: str, value: str | None, *choices: str) -> str | None:
-    if value is not None and value not in choices:
-        raise InputError(f"{what} must be {' or '.join(choices)}, not {value!r}")
-    return value
-
-
-def _substitutes(
-    ignored: Sequence[str] | None, mapped: Sequence[str] | None, source: str
-) -> dict[str, tuple[str, ...]]:
-    ignored, mapped = ([x] if isinstance(x, str) else x or () for x in (ignored, mapped))
-    try:
-        return read_substitutes(ignored, (each.partition("=")[::2] for each in mapped))
-    except BlockError as error:
-        raise InputError(f"{source}{error}") from None

@@ -1,6 +1,5 @@
 """Reading a program, with the machine and the tool table that it is read for."""
 
-import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -9,11 +8,11 @@ from typing import Any
 
 import gcode
 from controller.errors import InputError, bad_input
-from controller.job.reading_options import LanguageOptions, language_of, limits_of
+from controller.job.machine import load_machine
+from controller.job.reading_options import setup_for
 from gcode import GcodeError, Notice, Program, Setup, Tool, ToolChange, Units
 from gcode.notices import NoticeKind
-from mechanics import loading
-from mechanics.errors import MechanicsError
+from gcode.options import LanguageOptions
 from mechanics.machine import Machine
 
 FilePath = str | PathLike[str]
@@ -26,14 +25,6 @@ class ReadOptions(LanguageOptions, total=False):
     """A LinuxCNC tool table, in place of the machine's."""
     tool_units: str | None
     """The units of that table, if they are not the machine's."""
-
-
-def load_machine(machine: FilePath | Machine = "tabletop") -> Machine:
-    """A built-in machine by name, or one from a TOML file or a LinuxCNC INI."""
-    if isinstance(machine, Machine):
-        return machine
-    with bad_input(MechanicsError):
-        return loading.load_machine(machine if isinstance(machine, str) else Path(machine))
 
 
 def load_tools(machine: Machine, file: FilePath | None, units: str | None) -> dict[int, Tool]:
@@ -61,18 +52,8 @@ class Source:
     ) -> "Source":
         """`tools` is a table that has been read already."""
         machine = load_machine(options.get("machine", "tabletop"))
-        setup = Setup(
-            tools=tools or load_tools(machine, options.get("tools"), options.get("tool_units")),
-            units=_units(options.get("units") or machine.gcode.units),
-            language=language_of(options, machine.gcode),
-            block_delete=options.get("block_delete", False),
-            subroutine_folders=(
-                Path(program).parent,
-                *_folders(options),
-                *machine.subroutine_folders,
-            ),
-            limits=limits_of(options),
-        )
+        table = tools or load_tools(machine, options.get("tools"), options.get("tool_units"))
+        setup = replace(setup_for(Path(program), options, machine), tools=table)
         assumed = not (tools or options.get("tool_units") or "units" in machine.model_fields_set)
         with bad_input(GcodeError):
             text = gcode.read_source(Path(program), setup.limits.file_bytes)
@@ -115,14 +96,6 @@ def refuse_unknown(options: Any, known: type) -> None:
     """A misspelt keyword must not pass as if it had been left out."""
     if unknown := sorted(set(options) - set(known.__annotations__)):
         raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
-
-
-def _folders(options: ReadOptions) -> Iterator[Path]:
-    given = options.get("subroutines") or ()
-    for folder in [given] if isinstance(given, str | PathLike) else given:
-        if not os.path.isdir(folder):  # noqa: PTH112 - Path's raises on an overlong name
-            raise InputError(f"{folder}: is not a folder, so it cannot hold subroutines")
-        yield Path(folder)
 
 
 def _units(name: str | None) -> Units | None:

@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, ConfigDict, Field
 
 from mechanics.machine.axis_parts import Axis, Supply
 from mechanics.machine.board_parts import BoardPins
-from mechanics.machine.gcode_settings import GcodeSettings
 from mechanics.machine.schema import (
     Factor,
     Fraction,
@@ -97,6 +96,13 @@ class SizingRules(Table):
     resolution_mm: Size = key("resolution", 0.02)
     life_h: Annotated[float, measured("h")] = key("life", 5000.0)
     supply_factor: Fraction = 0.66
+
+
+class GcodeSettings(Table):
+    """How this machine's programs are written. Its keys are the reader's, which this layer does
+    not know: whoever reads programs loads a subclass of `Machine` that names them."""
+
+    model_config = ConfigDict(extra="allow")
 
 
 class Machine(Table):

@@ -11,6 +11,7 @@ import numpy as np
 from controller.errors import InputError, bad_input
 from controller.files import atomic_write
 from controller.findings import Finding, errors_among
+from controller.job.machine import MachineWithDefaults
 from controller.job.placing import Job, JobOptions
 from controller.job.source import FilePath, refuse_unknown
 from controller.planning.planner import plan_program
@@ -140,7 +141,7 @@ def _load(design: FilePath | None, machine: FilePath | Machine | None) -> Design
     given = design if design is not None else "tabletop" if machine is None else machine
     if isinstance(given, Machine):
         raise InputError("sizing reads a machine's name or file, and not a loaded machine")
-    return load_design(given if isinstance(given, str) else Path(given))
+    return load_design(given if isinstance(given, str) else Path(given), MachineWithDefaults)
 
 
 def _job_duty(

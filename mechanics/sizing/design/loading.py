@@ -83,7 +83,7 @@ def builtin_designs() -> list[str]:
     return sorted([*builtin_machines(), *(path.stem for path in _BUILTIN_FOLDER.glob("*.toml"))])
 
 
-def load_design(name_or_path: str | Path) -> Design:
+def load_design(name_or_path: str | Path, schema: type[Machine] = Machine) -> Design:
     """The design of that built-in name or in that file, or a MechanicsError with its faults."""
     if name_or_path in builtin_designs() and name_or_path not in builtin_machines():
         path = _BUILTIN_FOLDER / f"{name_or_path}.toml"
@@ -95,17 +95,17 @@ def load_design(name_or_path: str | Path) -> Design:
             raise MechanicsError(
                 f"no file or built-in design is called '{name_or_path}'; {advice}"
             ) from None
-    return parse_design(read_text(path), path)
+    return parse_design(read_text(path), path, schema)
 
 
-def parse_design(text: str, path: str | Path) -> Design:
+def parse_design(text: str, path: str | Path, schema: type[Machine] = Machine) -> Design:
     """The design that a file at `path` would describe if it held this text."""
     path = Path(path)
     ini = is_ini(path, text)
     tables, elements, problems = ({}, {}, []) if ini else split_tables(text, path)
     machine = None
     if ini or tables.keys() & Machine.fields_by_key().keys() - {"name", "assumed"}:
-        machine = parse_machine(text, path)
+        machine = parse_machine(text, path, schema)
     else:
         marked = tables.pop("assumed", [])
         marked = [*marked, *elements.get("assumed", [])] if isinstance(marked, list) else marked

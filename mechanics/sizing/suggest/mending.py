@@ -10,6 +10,7 @@ from typing import Any
 
 from mechanics.catalogue import Catalogue
 from mechanics.errors import MechanicsError
+from mechanics.machine import Machine
 from mechanics.machine.linuxcnc_ini import is_ini
 from mechanics.sizing.check import Check, Sizing
 from mechanics.sizing.design.loading import Design, parse_design
@@ -116,7 +117,8 @@ def mend(
 
 
 def _changed(design: Design, edits: list[TableEdit]) -> Design:
-    return parse_design(edited_text(design.text, edits), design.path)
+    schema = type(design.machine) if design.machine else Machine
+    return parse_design(edited_text(design.text, edits), design.path, schema)
 
 
 def _sized(design: Design, evaluate: Evaluate, edits: list[TableEdit]) -> Sizing | None:
