@@ -18,11 +18,13 @@ if TYPE_CHECKING:
     from benchlathe.api.emulating import Emulator
     from benchlathe.api.lathe import Lathe
     from benchlathe.api.listing import path, plain_gcode
-    from benchlathe.api.simulating import simulate, write_report
-    from benchlathe.api.sizing.checking import SizedJob, SizingResult, size, write_sizing_report
+    from benchlathe.api.simulating import simulate
+    from benchlathe.api.sizing.checking import SizedJob, SizingResult, size
     from benchlathe.api.sizing.suggesting import Suggestion, suggest
     from benchlathe.api.status import Status
     from benchlathe.api.timing import PlanSummary, plan
+    from benchlathe.report.simulation import write_report
+    from benchlathe.report.sizing import write_sizing_report
     from benchlathe.tuning.results import FeedChange, Tuning
     from benchlathe.tuning.tuner import tune
     from controller.alarms import Alarm, AlarmError, NotReadyError
@@ -85,8 +87,10 @@ _HOMES = {
     "benchlathe.api.lathe": ("Lathe",),
     "benchlathe.api.timing": ("PlanSummary", "plan"),
     "controller.job.machine": ("load_machine",),
-    "benchlathe.api.simulating": ("simulate", "write_report"),
-    "benchlathe.api.sizing.checking": ("SizedJob", "SizingResult", "size", "write_sizing_report"),
+    "benchlathe.api.simulating": ("simulate",),
+    "benchlathe.report.simulation": ("write_report",),
+    "benchlathe.report.sizing": ("write_sizing_report",),
+    "benchlathe.api.sizing.checking": ("SizedJob", "SizingResult", "size"),
     "benchlathe.api.status": ("Status",),
     "benchlathe.api.sizing.suggesting": ("Suggestion", "suggest"),
     "benchlathe.tuning.results": ("FeedChange", "Tuning"),

@@ -1,11 +1,9 @@
 """Simulating a job, and its report."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Unpack
 
 from controller.errors import bad_input
-from controller.files import atomic_write
 from controller.job.placing import Job, JobOptions
 from controller.job.source import FilePath, refuse_unknown
 from controller.planning.planner import plan_program
@@ -46,12 +44,3 @@ def simulate_job(
         return simulate_program(
             job.program, plan, job.machine, work, job.setup.tools, job.notes, progress
         )
-
-
-def write_report(simulation: Simulation, file: FilePath) -> None:
-    """Write one self-contained HTML page."""
-    from benchlathe.report import simulation_report
-
-    page = simulation_report(simulation).encode()
-    with bad_input(), atomic_write(Path(file)) as stream:
-        stream.write(page)

@@ -1,11 +1,10 @@
 """Results as JSON documents. Keys may be added, but never renamed or dropped."""
 
-import math
 from dataclasses import asdict, fields
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from benchlathe import Check, PlanSummary, Simulation, SizingResult, Tuning
+    from benchlathe import PlanSummary, Simulation, Tuning
 
 
 def plan_document(summary: "PlanSummary") -> dict[str, Any]:
@@ -43,39 +42,6 @@ def tuning_document(result: "Tuning") -> dict[str, Any]:
         "refusal": result.refusal,
         "stock_inferred": result.stock_inferred,
         **_remarks(result),
-    }
-
-
-def sizing_document(result: "SizingResult") -> dict[str, Any]:
-    return {
-        "name": result.sizing.name,
-        "ok": result.ok,
-        "checks": [_check_document(check) for check in result.checks],
-        "skipped": [asdict(each) for each in result.skipped],
-        "notes": result.sizing.notes,
-        "jobs": [
-            {
-                "program": job.program,
-                "completed": job.completed,
-                "errors": [asdict(error) for error in job.errors],
-            }
-            for job in result.jobs
-        ],
-    }
-
-
-def _check_document(check: "Check") -> dict[str, Any]:
-    """A figure with no bound, such as the life of an unloaded bearing, is null."""
-    figures = {name: getattr(check, name) for name in ("demand", "capacity", "margin", "required")}
-    return {
-        "id": check.id,
-        "title": check.title,
-        **{name: float(value) if math.isfinite(value) else None for name, value in figures.items()},
-        "unit": check.unit,
-        "ok": check.ok,
-        "assumed": list(check.assumed),
-        "program": check.program,
-        "line": check.line,
     }
 
 

@@ -63,8 +63,8 @@ def size(
 ) -> None:
     """Check motors, screws, belts, shafts and bearings: which gives first?"""
     import benchlathe
+    from benchlathe.api.sizing.document import sizing_document
     from benchlathe.api.sizing.text import explanation_lines
-    from benchlathe.cli.documents import sizing_document
 
     if display not in ("mm", "inch"):
         raise InputError(f"--display must be mm or inch, not {display!r}")

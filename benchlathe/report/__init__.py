@@ -1,5 +1,1 @@
 """Self-contained HTML reports."""
-
-from benchlathe.report.simulation import simulation_report
-
-__all__ = ["simulation_report"]

@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 import numpy as np
 
 from benchlathe.report.page import render_page
 from benchlathe.report.scene import section_scene
 from controller.arrays import Floats
+from controller.errors import bad_input
+from controller.files import atomic_write
 from controller.findings import Finding, Severity
+from controller.job.source import FilePath
 from sim.results import Peak, Simulation, Trace
 
 # JSON has no infinity, which is the load on a motor that has no torque left.
@@ -181,3 +184,10 @@ def _duration(time_s: float) -> str:
         return f"{minutes} min {seconds:02} s"
     hours, minutes = divmod(round(time_s / 60), 60)
     return f"{hours} h {minutes:02} min"
+
+
+def write_report(simulation: Simulation, file: FilePath) -> None:
+    """Write one self-contained HTML page."""
+    page = simulation_report(simulation).encode()
+    with bad_input(), atomic_write(Path(file)) as stream:
+        stream.write(page)

@@ -1,8 +1,11 @@
 """The report of a sizing."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
+from benchlathe.api.sizing.checking import SizingResult
+from benchlathe.api.sizing.suggesting import Suggestion
 from benchlathe.api.sizing.text import heading_text, margin_text, number_text
 from benchlathe.report.page import render_page
 from benchlathe.report.sizing_charts import (
@@ -13,13 +16,17 @@ from benchlathe.report.sizing_charts import (
     stepper_chart,
     tone,
 )
+from controller.errors import bad_input
+from controller.files import atomic_write
+from controller.job.source import FilePath
+from mechanics.errors import MechanicsError
 from mechanics.sizing.check import Check
-from mechanics.sizing.lathe.duty import AXES, RatedDuty, rated_duty
+from mechanics.sizing.lathe.duty import (
+    AXES,
+    RatedDuty,
+    rated_duty,
+)
 from mechanics.sizing.lathe.region import cutting_region
-
-if TYPE_CHECKING:
-    from benchlathe.api.sizing.checking import SizingResult
-    from benchlathe.api.sizing.suggesting import Suggestion
 
 _ROWS_UNFOLDED = 12
 _BAR_LOW, _BAR_HIGH = 0.25, 16.0
@@ -27,7 +34,7 @@ _BAR_LOW, _BAR_HIGH = 0.25, 16.0
 
 
 def sizing_report(
-    result: "SizingResult", *, inch: bool = False, suggestion: "Suggestion | None" = None
+    result: SizingResult, *, inch: bool = False, suggestion: Suggestion | None = None
 ) -> str:
     """One self-contained HTML page, with the changes of `suggestion` if there is one."""
     show = Display(inch)
@@ -47,7 +54,7 @@ def sizing_report(
     )
 
 
-def _verdict(result: "SizingResult", failing: list[Check]) -> dict[str, str]:
+def _verdict(result: SizingResult, failing: list[Check]) -> dict[str, str]:
     total, skipped = len(result.checks), len(result.skipped)
     if failing:
         title = f"{len(failing)} of {total} checks {'fails' if len(failing) == 1 else 'fail'}"
@@ -78,7 +85,7 @@ def _bar_percent(reserve: float) -> float:
     return max(2.0, round(100 * math.log(within / _BAR_LOW, _BAR_HIGH / _BAR_LOW), 1))
 
 
-def _lathe_charts(result: "SizingResult", show: Display) -> dict[str, Any]:
+def _lathe_charts(result: SizingResult, show: Display) -> dict[str, Any]:
     machine = result.design.machine
     if machine is None or result.duty is None:
         return {"motors": [], "region": None}
@@ -101,3 +108,17 @@ def _lathe_charts(result: "SizingResult", show: Display) -> dict[str, Any]:
         "rated": duty,
         "bar": " \N{MULTIPLICATION SIGN} ".join(bar),
     }
+
+
+def write_sizing_report(
+    result: SizingResult,
+    file: FilePath,
+    *,
+    inch: bool = False,
+    suggestion: Suggestion | None = None,
+) -> None:
+    """Write one self-contained HTML page, in US units if `inch`."""
+    with bad_input(MechanicsError):
+        page = sizing_report(result, inch=inch, suggestion=suggestion).encode()
+        with atomic_write(Path(file)) as stream:
+            stream.write(page)

@@ -4,12 +4,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
+from typing import Unpack
 
 import numpy as np
 
 from controller.errors import InputError, bad_input
-from controller.files import atomic_write
 from controller.findings import Finding, errors_among
 from controller.job.machine import MachineWithDefaults
 from controller.job.placing import Job, JobOptions
@@ -22,12 +21,10 @@ from mechanics.machine import Machine
 from mechanics.materials import find_material
 from mechanics.physics.inertia import cylinder_inertia_kg_m2
 from mechanics.sizing.check import Check, Sizing, Skipped
-from mechanics.sizing.design.loading import Design, load_design
+from mechanics.sizing.design.description import Design
+from mechanics.sizing.design.loading import load_design
 from mechanics.sizing.lathe.checks import size_design
 from mechanics.sizing.lathe.duty import AXES, Duty, JobDuty, JobRun, RapidPace, rated_duty
-
-if TYPE_CHECKING:
-    from benchlathe.api.sizing.suggesting import Suggestion
 
 _UNYIELDING = 1000.0
 """Times its real torque, for a spindle that must see a job through."""
@@ -117,22 +114,6 @@ def size(
             raise InputError(f"{idle[0]} applies to a job; the rated bar is given in [cutting]")
         sizing = size_design(loaded, duty, tailstock, MAX_STEP_RATE_HZ)
     return SizingResult(loaded, duty, tailstock, sizing, sized)
-
-
-def write_sizing_report(
-    result: SizingResult,
-    file: FilePath,
-    *,
-    inch: bool = False,
-    suggestion: "Suggestion | None" = None,
-) -> None:
-    """Write one self-contained HTML page, in US units if `inch`."""
-    from benchlathe.report.sizing import sizing_report
-
-    with bad_input(MechanicsError):
-        page = sizing_report(result, inch=inch, suggestion=suggestion).encode()
-        with atomic_write(Path(file)) as stream:
-            stream.write(page)
 
 
 def _load(design: FilePath | None, machine: FilePath | Machine | None) -> Design:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from benchlathe.api.sizing.checking import SizingResult
+from benchlathe.api.sizing.document import sizing_document
 from benchlathe.api.sizing.text import displayed, margin_text, number_text
 from controller.errors import InputError, bad_input
 from controller.files import atomic_write
@@ -20,7 +21,7 @@ from mechanics.machine.files import parse_toml
 from mechanics.machine.linuxcnc_ini import is_ini
 from mechanics.machine.spindle_parts import is_profile_file
 from mechanics.sizing.check import Check
-from mechanics.sizing.design.loading import Design
+from mechanics.sizing.design.description import Design
 from mechanics.sizing.suggest.edits import TableEdit, edited_text
 from mechanics.sizing.suggest.mending import Change, Effect, Shortfall, mend
 
@@ -84,8 +85,6 @@ class Suggestion:
         return wrapped or ["Nothing to change: every check that was made passes."]
 
     def document(self) -> dict[str, Any]:
-        from benchlathe.cli.documents import sizing_document
-
         return {
             "ok": self.result.ok,
             "changes": [

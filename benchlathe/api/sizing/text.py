@@ -3,15 +3,12 @@
 import math
 import textwrap
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+from benchlathe.api.sizing.checking import SizingResult
 from mechanics.physics.cutting import cutting_forces
+from mechanics.sizing.check import Check, Skipped
 from mechanics.sizing.lathe.duty import RatedDuty
 from mechanics.units import read_quantity
-
-if TYPE_CHECKING:
-    from benchlathe.api.sizing.checking import SizingResult
-    from mechanics.sizing.check import Check, Skipped
 
 _US_UNITS = {
     "mm": "in",
@@ -42,7 +39,7 @@ def number_text(value: float) -> str:
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
 
 
-def margin_text(check: "Check") -> str:
+def margin_text(check: Check) -> str:
     """Rounded down where rounding would show a failing margin as enough."""
     if check.margin >= 1000:
         return ">999"
@@ -50,7 +47,7 @@ def margin_text(check: "Check") -> str:
     return f"{(round(hundredths) if check.ok else math.floor(hundredths)) / 100:.2f}"
 
 
-def heading_text(result: "SizingResult", inch: bool) -> str:
+def heading_text(result: SizingResult, inch: bool) -> str:
     """The design, and what it is sized for."""
     name, duty = result.sizing.name, result.duty
     held = ", with the tailstock" if result.tailstock else ""
@@ -74,7 +71,7 @@ def heading_text(result: "SizingResult", inch: bool) -> str:
     )
 
 
-def table_lines(result: "SizingResult", inch: bool) -> Iterator[str]:
+def table_lines(result: SizingResult, inch: bool) -> Iterator[str]:
     """The checks, worst first, and then what was not checked."""
     rows = [("Check", "Demand", "Capacity", "Unit", "Margin", "Needs", "", "")]
     for check in result.checks:
@@ -101,7 +98,7 @@ def table_lines(result: "SizingResult", inch: bool) -> Iterator[str]:
         yield textwrap.fill(text, _WIDTH, subsequent_indent="  ")
 
 
-def explanation_lines(check: "Check", inch: bool) -> Iterator[str]:
+def explanation_lines(check: Check, inch: bool) -> Iterator[str]:
     """The formulas with their numbers, which are metric, and then the verdict."""
     yield f"{check.id}: {check.title}"
     if check.line:
@@ -121,7 +118,7 @@ def explanation_lines(check: "Check", inch: bool) -> Iterator[str]:
         yield textwrap.fill(text, _WIDTH, subsequent_indent=" " * 10)
 
 
-def verdict_text(result: "SizingResult") -> str:
+def verdict_text(result: SizingResult) -> str:
     failing, total = [check for check in result.checks if not check.ok], len(result.checks)
     skipped = f" Skipped for lack of data: {len(result.skipped)}." if result.skipped else ""
     if failing:
@@ -130,11 +127,11 @@ def verdict_text(result: "SizingResult") -> str:
     return f"All {total} checks that were made pass.{skipped}"
 
 
-def _place(check: "Check") -> str:
+def _place(check: Check) -> str:
     return f"{check.program}:{check.line}" if check.line else ""
 
 
-def _skipped_texts(skipped: "list[Skipped]") -> Iterator[str]:
+def _skipped_texts(skipped: list[Skipped]) -> Iterator[str]:
     by_keys: dict[tuple[str, ...], list[str]] = {}
     for each in skipped:
         by_keys.setdefault(each.missing, []).append(each.id)

@@ -3,18 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import TYPE_CHECKING
 
 from mechanics.errors import MachineFileError, MechanicsError
 from mechanics.sizing.check import Check, CutLoad, ShaftDiagram, Sizing, Skipped
+from mechanics.sizing.design.description import Design
 from mechanics.sizing.design.parts.belts import Belt
 from mechanics.sizing.design.parts.drives import Chain
 from mechanics.sizing.design.parts.part import Case, MissingError, PendingCheck
 from mechanics.sizing.design.parts.shafts import Shaft
 from mechanics.working import recording
-
-if TYPE_CHECKING:
-    from mechanics.sizing.design.loading import Design
 
 # On a tailstock the bar's end is not the worst place for the tool, so it is tried along the way.
 _SHARES_OF_REACH = (1.0, 0.8, 0.6, 0.4, 0.2, 0.0)
@@ -27,9 +24,7 @@ class _Found:
     case: Case
 
 
-def structure_checks(
-    design: "Design", cut: CutLoad | None = None, tailstock: bool = False
-) -> Sizing:
+def structure_checks(design: Design, cut: CutLoad | None = None, tailstock: bool = False) -> Sizing:
     """The checks of every element. A lathe's spindle needs a cut, and is skipped without one."""
     cases = list(_cases(design, cut, tailstock))
     found: list[_Found] = []
@@ -53,7 +48,7 @@ def structure_checks(
     return Sizing(design.name, [each.check for each in found], skipped, notes, diagrams)
 
 
-def _cases(design: "Design", cut: CutLoad | None, tailstock: bool) -> Iterator[Case]:
+def _cases(design: Design, cut: CutLoad | None, tailstock: bool) -> Iterator[Case]:
     parts = design.parts.values()
     cuts = [cut]
     if cut and tailstock:
@@ -69,7 +64,7 @@ def _cases(design: "Design", cut: CutLoad | None, tailstock: bool) -> Iterator[C
         yield Case(design.parts, design.machine, each_cut, tailstock, step_rpm, slack)
 
 
-def _try(design: "Design", dotted: str, trial: PendingCheck, case: Case) -> _Found:
+def _try(design: Design, dotted: str, trial: PendingCheck, case: Case) -> _Found:
     case = replace(case, used={dotted})
     with recording() as steps:
         outcome = trial.work(case)

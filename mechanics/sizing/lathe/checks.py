@@ -6,7 +6,8 @@ import numpy as np
 
 from mechanics.machine import Machine
 from mechanics.sizing.check import Check, CutLoad, Sizing
-from mechanics.sizing.design.loading import Design, structure_checks
+from mechanics.sizing.design.checks import structure_checks
+from mechanics.sizing.design.description import Design
 from mechanics.sizing.lathe.axis import AxisSheet, MotorChecks, feed_rule, supply_rule
 from mechanics.sizing.lathe.axis_screw import ScrewChecks
 from mechanics.sizing.lathe.duty import AXES, Duty, Loads, RatedDuty, rated_duty

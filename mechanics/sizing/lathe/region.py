@@ -8,7 +8,7 @@ import numpy as np
 from mechanics.errors import MechanicsError
 from mechanics.ranges import Floats
 from mechanics.sizing.check import Check
-from mechanics.sizing.design.loading import Design
+from mechanics.sizing.design.description import Design
 from mechanics.sizing.lathe.checks import size_design
 from mechanics.sizing.lathe.duty import AXES, RapidPace, RatedDuty
 

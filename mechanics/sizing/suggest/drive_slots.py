@@ -8,7 +8,7 @@ from mechanics.catalogue import Catalogue, parts
 from mechanics.elements.belts import belt_centres_mm, belt_geometry, v_belt_inside_mm
 from mechanics.errors import MechanicsError
 from mechanics.machine import Spindle
-from mechanics.sizing.design.loading import Design
+from mechanics.sizing.design.description import Design
 from mechanics.sizing.design.parts.bearings import Bearing
 from mechanics.sizing.design.parts.belts import FlatBelt, VBelt
 from mechanics.sizing.design.parts.part import SPINDLE_MOTOR

@@ -13,7 +13,8 @@ from mechanics.errors import MechanicsError
 from mechanics.machine import Machine
 from mechanics.machine.linuxcnc_ini import is_ini
 from mechanics.sizing.check import Check, Sizing
-from mechanics.sizing.design.loading import Design, parse_design
+from mechanics.sizing.design.description import Design
+from mechanics.sizing.design.loading import parse_design
 from mechanics.sizing.suggest.axis_slots import axis_slots
 from mechanics.sizing.suggest.drive_slots import drive_slots
 from mechanics.sizing.suggest.edits import Slot, TableEdit, difference, edited_text

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchlathe.report import simulation_report
+from benchlathe.report.simulation import simulation_report
 from controller.planning.labels import MoveKind
 from gcode.notices import Notice
 from tests.benchlathe.report.made_up import FINDINGS, made_up, refused

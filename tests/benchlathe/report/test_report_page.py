@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import benchlathe
-from benchlathe.report import simulation_report
+from benchlathe.report.simulation import simulation_report
 from tests.benchlathe.report.made_up import FINDINGS, PROGRAM, made_up, refused
 from tests.browser import browser, page  # noqa: F401
 

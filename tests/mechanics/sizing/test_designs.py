@@ -7,13 +7,9 @@ import pytest
 from mechanics.errors import MechanicsError
 from mechanics.machine.files import ELEMENT_KINDS
 from mechanics.sizing.check import CutLoad
-from mechanics.sizing.design.loading import (
-    Structure,
-    builtin_designs,
-    load_design,
-    parse_design,
-    structure_checks,
-)
+from mechanics.sizing.design.checks import structure_checks
+from mechanics.sizing.design.description import Structure
+from mechanics.sizing.design.loading import builtin_designs, load_design, parse_design
 from tests import ROOT
 from tests.mechanics.formulas import assert_formulas_hold
 
