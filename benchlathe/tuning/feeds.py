@@ -28,7 +28,7 @@ _SLOWING_EXPONENT = 1.5
 
 _TAP = re.compile(r"\btap\b(?!\W*drill)", re.IGNORECASE)
 _PLUNGING = re.compile(r"\b(drill|parting|groove|grooving)\b", re.IGNORECASE)
-_REASONS = {
+REASON_WORDS = {
     "air": "only air",
     "chip": "the tool's chip limit",
     "roughness": "the roughness asked for",
@@ -110,7 +110,7 @@ class LineFeed:
         return True
 
     def change(self, factor: float) -> FeedChange:
-        move, message = self._move, _REASONS[self._reason]
+        move, message = self._move, REASON_WORDS[self._reason]
         if self.keeps_feed:
             message += "; a final surface, slowed because the cut would stall or overload"
         unit = "mm/rev" if move.modes.per_revolution else "mm/min"

@@ -65,7 +65,7 @@ def test_a_pipe_is_written_and_not_replaced(tmp_path):
 
 def test_standard_output_can_be_the_target():
     script = (
-        "from pathlib import Path; from benchlathe.files import atomic_write\n"
+        "from pathlib import Path; from controller.files import atomic_write\n"
         "with atomic_write(Path('/dev/stdout')) as stream: stream.write(b'page')"
     )
     assert subprocess.check_output([sys.executable, "-c", script]) == b"page"

@@ -3,6 +3,9 @@
 from functools import cache
 
 import benchlathe
+from benchlathe.tuning.feeds import REASON_WORDS
+from controller.findings import FindingKind
+from gcode.notices import NoticeKind
 from tests.jobs import plain_machine, write
 from tests.released.driving import emulated
 
@@ -142,7 +145,8 @@ JOBS = {"finding": FINDINGS, "warning": WARNINGS, "reason": REASONS}
 
 
 def describe(_folder):
-    return {f"{what} {kind}": True for what, jobs in JOBS.items() for kind in jobs}
+    kinds = {"finding": FindingKind, "warning": NoticeKind, "reason": REASON_WORDS}
+    return {f"{what} {kind}": True for what, known in kinds.items() for kind in known}
 
 
 def shown_by(what, kind, folder):

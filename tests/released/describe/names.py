@@ -12,8 +12,9 @@ from controller.boards.registry import BOARD_NAMES
 from controller.job.offsets import WORK_SYSTEMS, offsets_file
 from controller.planning.labels import MoveKind
 from controller.spindle.vfd.profile import profile_names
-from gcode.settings import DIALECTS, Limits
-from mechanics.loading import builtin_machines
+from gcode.options import DIALECTS
+from gcode.settings import Limits
+from mechanics.machine.files import builtin_machines
 from mechanics.materials import material_names
 from mechanics.sizing.design.loading import builtin_designs
 from sim.emulation.boards.kinds import KINDS
