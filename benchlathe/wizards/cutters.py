@@ -27,6 +27,7 @@ _ASSUMED: Mapping[Role, Tool] = {
     "boring bar": Tool(5, orientation=3),
     "inside threading tool": Tool(6, orientation=8, comment="thread"),
 }
+_OUTSIDE_ROLES = ("turning tool", "outside threading tool", "blade")
 _SAME_DRILL_MM = 0.02
 _ROUNDING_MM = 1e-6
 
@@ -67,14 +68,18 @@ class ChosenTool:
         return stated_size_mm(self.row.comment.lower(), "reach") or np.inf
 
     @property
+    def cuts_inside(self) -> bool:
+        return bool(self.outline.insert[:, 1].max() < _ROUNDING_MM)
+
+    @property
     def role(self) -> Role | None:
         """None for one that no wizard uses, such as a tap or a left-handed tool."""
         words = self.outline.description.split()
-        (low_z, low_x), high_x = self.outline.insert.min(axis=0), self.outline.insert[:, 1].max()
-        outside, inside = low_x > -_ROUNDING_MM, high_x < _ROUNDING_MM
+        low_z, low_x = self.outline.insert.min(axis=0)
+        outside = low_x > -_ROUNDING_MM
         if "drill" in words:
             return "drill"
-        if "tap" in words or not (outside or inside):
+        if "tap" in words or not (outside or self.cuts_inside):
             return None
         if "blade," in words:
             return "blade" if outside else None
@@ -112,6 +117,15 @@ def choose(
         return ChosenTool.of(row, assumed=True)
     if listed.suits(role, drill_mm):
         return listed
+    advice = "Name another tool, or add one to the tool table."
     field = "diameter" if listed.role == role else "tool"
-    wanted = f"{drill_mm:g} mm {role}" if drill_mm else role
-    raise FieldError(field, f"{listed}, is no {wanted}; add one to the tool table, or name it")
+    raise FieldError(field, f"{_mismatch(listed, role, drill_mm)} {advice}")
+
+
+def _mismatch(tool: ChosenTool, role: Role, drill_mm: float | None) -> str:
+    named = f"T{tool.row.number} ({tool.outline.description})"
+    if role in _OUTSIDE_ROLES and tool.cuts_inside:
+        return f"{named} is an inside tool, and this operation cuts the outside."
+    wanted = f"drill of {drill_mm:g} mm" if drill_mm else role
+    article = "an" if wanted[0] in "io" else "a"
+    return f"This operation needs {article} {wanted}, and {named} is not one."

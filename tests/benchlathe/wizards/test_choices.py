@@ -108,6 +108,29 @@ def test_tools_are_chosen_by_shape():
 
 
 @pytest.mark.parametrize(
+    ("operation", "words"),
+    [
+        (
+            Groove(tool=8),
+            r"T8 \(inside .*\) is an inside tool, and this operation cuts the outside",
+        ),
+        (
+            Thread(thread="M20", tool=1),
+            r"needs an outside threading tool, and T1 \(.*\) is not one",
+        ),
+        (Drilling(tool=1, diameter=6), r"needs a drill of 6 mm, and T1 \(.*\) is not one"),
+    ],
+)
+def test_a_wrong_tool_is_refused_in_plain_words(operation, words):
+    tools = {
+        1: Tool(1, diameter_mm=5, comment="drill"),
+        8: Tool(8, orientation=3, comment="grooving width=2 reach=3"),
+    }
+    with pytest.raises(InputError, match=words):
+        wizards.proposals([operation], "mini", "20x40", tools=tools)
+
+
+@pytest.mark.parametrize(
     ("operations", "field"),
     [
         ([Turning(length=39.5)], "length"),
