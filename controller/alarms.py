@@ -1,9 +1,8 @@
-"""Why a lathe has stopped itself. The numbers below 20 are the board's own."""
+"""Why a lathe has stopped itself. All kinds of board share one series of numbers."""
 
 from dataclasses import dataclass, replace
 
 from controller.errors import JobStoppedError
-from firmware import protocol
 
 
 @dataclass(frozen=True)
@@ -38,20 +37,16 @@ _OFF_THE_SWITCH = "Look for a crash; homing backs off the switch."
 _ENCODER = "Check the encoder's wiring and count with `lathe doctor`."
 _REPORT = "This is a fault in benchlathe: please report it, with the program."
 
-BOARD_ALARMS = {
-    code: Alarm(int(code), cause, remedy, position_kept)
-    for code, cause, remedy, position_kept in (
-        (protocol.Alarm.EMERGENCY_STOP, "emergency stop", "Release it when all is safe.", False),
-        (protocol.Alarm.X_LIMIT, "X is on a limit switch", _OFF_THE_SWITCH, False),
-        (protocol.Alarm.Z_LIMIT, "Z is on a limit switch", _OFF_THE_SWITCH, False),
-        (protocol.Alarm.DRIVE_FAULT, "a stepper drive has faulted", "Read its lamp.", False),
-        (protocol.Alarm.POSITION_LOST, "the board could not keep up", _REPORT, False),
-        (protocol.Alarm.HOST_SILENT, "the board lost its host", "Check the cable.", False),
-        (protocol.Alarm.ENCODER_LOST, "the thread lost the spindle", _ENCODER, True),
-        (protocol.Alarm.ENCODER_MISCOUNT, "the encoder miscounts", _ENCODER, True),
-        (protocol.Alarm.BAD_COMMAND, "the board refused a command", _REPORT, True),
-    )
-}
+EMERGENCY_STOP = Alarm(1, "emergency stop", "Release it when all is safe.", False)
+X_LIMIT = Alarm(2, "X is on a limit switch", _OFF_THE_SWITCH, False)
+Z_LIMIT = Alarm(3, "Z is on a limit switch", _OFF_THE_SWITCH, False)
+DRIVE_FAULT = Alarm(4, "a stepper drive has faulted", "Read its lamp.", False)
+POSITION_LOST = Alarm(5, "the board could not keep up", _REPORT, False)
+HOST_SILENT = Alarm(6, "the board lost its host", "Check the cable.", False)
+ENCODER_LOST = Alarm(7, "the thread lost the spindle", _ENCODER, True)
+ENCODER_MISCOUNT = Alarm(8, "the encoder miscounts", _ENCODER, True)
+BAD_COMMAND = Alarm(9, "the board refused a command", _REPORT, True)
+
 BOARD_SILENT = Alarm(20, "the board cannot be heard", "Check its cable and power.", False)
 VFD_FAILED = Alarm(
     21, "the VFD cannot be relied on", "Make sure that the spindle has stopped.", True
@@ -91,26 +86,5 @@ DRIVE_RESTARTED = Alarm(53, "a drive has restarted", "Check its supply.", False)
 DRIVE_ASTRAY = Alarm(54, "a drive is not where it was sent", "Check supply and switches.", False)
 DRIVE_MISSET = Alarm(55, "a drive is set up wrongly", "Correct it or the machine file.", False)
 
-ALARMS = (
-    *BOARD_ALARMS.values(),
-    BOARD_SILENT,
-    VFD_FAILED,
-    SPINDLE_STALLED,
-    SPEED_NOT_REACHED,
-    HOMING_FAILED,
-    OUT_OF_PLACE,
-    GRBL_REFUSED,
-    GRBL_RESET,
-    GRBL_ANSWER_LOST,
-    GRBL_OFF_PATH,
-    GRBL_HARD_LIMIT,
-    GRBL_SOFT_LIMIT,
-    GRBL_DOOR,
-    GRBL_ALARM,
-    DRIVE_SILENT,
-    DRIVE_ALARM,
-    DRIVE_REFUSED,
-    DRIVE_RESTARTED,
-    DRIVE_ASTRAY,
-    DRIVE_MISSET,
-)
+ALARMS = tuple(value for value in globals().values() if isinstance(value, Alarm))
+"""All of the above. They are gathered, not listed, so that none can be left out."""

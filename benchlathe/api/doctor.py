@@ -7,14 +7,13 @@ from functools import partial
 from os import PathLike, fspath
 
 from benchlathe.api.connecting import open_devices, watch_drives
-from controller.boards.interface import EncoderReading
+from controller.boards.interface import BoardInputs, EncoderReading
 from controller.errors import bad_input
 from controller.job.machine import load_machine
 from controller.job.source import FilePath
 from controller.links.ports import Clock, DeviceError, Port, WallClock
 from controller.runtime.supervisor import TICK_S, Supervisor
 from controller.spindle.vfd import open_vfd
-from firmware.protocol import Inputs
 from mechanics.errors import MechanicsError
 from mechanics.machine import Machine
 
@@ -23,10 +22,10 @@ _LISTENING_S = 0.5
 _VFD_PATIENCE_S = 2.0
 _OPERATOR_PATIENCE_S = 20.0
 _SWITCHES = {
-    Inputs.EMERGENCY_STOP: ("emergency stop", "Press and release the emergency stop."),
-    Inputs.X_LIMIT: ("X switch", "Press and release an X limit switch."),
-    Inputs.Z_LIMIT: ("Z switch", "Press and release a Z limit switch."),
-    Inputs.DRIVE_FAULT: ("drive alarm", None),
+    BoardInputs.EMERGENCY_STOP: ("emergency stop", "Press and release the emergency stop."),
+    BoardInputs.X_LIMIT: ("X switch", "Press and release an X limit switch."),
+    BoardInputs.Z_LIMIT: ("Z switch", "Press and release a Z limit switch."),
+    BoardInputs.DRIVE_FAULT: ("drive alarm", None),
 }
 
 
@@ -91,7 +90,7 @@ def _board_checks(
 
 
 def _check_switch(
-    supervisor: Supervisor, switch: Inputs, instruct: Callable[[str], None] | None
+    supervisor: Supervisor, switch: BoardInputs, instruct: Callable[[str], None] | None
 ) -> Diagnosis:
     name, request = _SWITCHES[switch]
     verdict = partial(Diagnosis, name)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.alarms import Alarm
+from controller.boards.interface import BoardInputs, BoardOutputs
 from controller.runtime.live_lathe import LiveLathe
 from controller.runtime.supervisor import RUNNING, Supervisor
-from firmware.protocol import Inputs, Outputs
 
 _SPANS_LOOKED_AHEAD = 20_000
 
@@ -70,9 +70,9 @@ def read_status(
         rpm=spindle.rpm,
         commanded_rpm=spindle.wanted.direction * spindle.wanted.rpm,
         spindle_current_a=reading.current_a if reading else None,
-        flood=Outputs.FLOOD in supervisor.coolant,
-        mist=Outputs.MIST in supervisor.coolant,
-        switches={str(flag.name).lower(): flag in board.inputs for flag in Inputs},
+        flood=BoardOutputs.FLOOD in supervisor.coolant,
+        mist=BoardOutputs.MIST in supervisor.coolant,
+        switches={str(flag.name).lower(): flag in board.inputs for flag in BoardInputs},
         tool=board.tool,
         line=live.line,
         progress=min(live.done_s / planned_s, 1.0) if planned_s else 0.0,

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from enum import IntFlag, auto
 from pathlib import Path
 from typing import NamedTuple, Protocol, runtime_checkable
 
@@ -13,10 +14,30 @@ from controller.planning.motion import Motion
 from controller.planning.spindle_speeds import VfdCommand
 from controller.planning.stages import Plan
 from controller.planning.thread_pass import ThreadPass
-from firmware.protocol import Inputs, Outputs
 from gcode.notices import Notice
 from gcode.program import Point, Program
 from mechanics.machine import Machine
+
+
+class BoardInputs(IntFlag):
+    """Set when active, whatever the level on the pin. Users see these names, in lower case."""
+
+    X_LIMIT = auto()
+    Z_LIMIT = auto()
+    EMERGENCY_STOP = auto()
+    DRIVE_FAULT = auto()
+
+
+class BoardOutputs(IntFlag):
+    """Set when on. Users see these names, in lower case."""
+
+    SPINDLE_ENABLE = auto()
+    SPINDLE_REVERSE = auto()
+    FLOOD = auto()
+    MIST = auto()
+
+
+LIMIT_INPUTS: dict[AxisName, BoardInputs] = {"x": BoardInputs.X_LIMIT, "z": BoardInputs.Z_LIMIT}
 
 
 @dataclass(frozen=True)
@@ -111,7 +132,7 @@ class Board(Protocol):
     Steps are the motors', in machine coordinates at the machine file's steps per mm.
     """
 
-    outputs: Outputs
+    outputs: BoardOutputs
     spindle_duty: float
     """Both are what is wanted."""
 
@@ -124,7 +145,7 @@ class Board(Protocol):
         """At rest with no motion begun, and all below shows the effect of all that was asked."""
 
     @property
-    def outputs_on(self) -> Outputs:
+    def outputs_on(self) -> BoardOutputs:
         """As confirmed. An output that the board lacks counts as confirmed at once."""
 
     @property
@@ -136,7 +157,7 @@ class Board(Protocol):
     @property
     def alarm(self) -> Alarm | None: ...
     @property
-    def inputs(self) -> Inputs: ...
+    def inputs(self) -> BoardInputs: ...
     @property
     def steps(self) -> dict[AxisName, int]: ...
     @property

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from controller.boards.interface import BoardOutputs
 from controller.errors import JobStoppedError, SpeedNotReachedError
 from controller.planning.labels import MoveKind
 from controller.planning.motion import Motion
@@ -10,7 +11,6 @@ from controller.planning.tapping import Tap
 from controller.planning.thread_pass import ThreadPass
 from controller.runtime.runner import wait_for_speed
 from controller.runtime.supervisor import Supervisor
-from firmware.protocol import Outputs
 from gcode.program import Coolant, Message, Pause, ToolChange
 
 _NEAR_BY_HAND = 0.25
@@ -112,8 +112,8 @@ class LiveLathe:
 
     def set_coolant(self, coolant: Coolant) -> None:
         with self._supervisor.unless_stopped():
-            self._supervisor.coolant = Outputs(
-                Outputs.MIST * coolant.mist | Outputs.FLOOD * coolant.flood
+            self._supervisor.coolant = BoardOutputs(
+                BoardOutputs.MIST * coolant.mist | BoardOutputs.FLOOD * coolant.flood
             )
         self._supervisor.wait_s(0)
 

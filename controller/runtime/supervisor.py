@@ -12,14 +12,13 @@ from dataclasses import dataclass
 from controller import alarms
 from controller.alarms import Alarm, AlarmError, NotReadyError
 from controller.axes import AXES, UNIT, AxisName, axis_of
-from controller.boards.interface import Board, Remark, Steering, Switches, Watch
+from controller.boards.interface import Board, BoardOutputs, Remark, Steering, Switches, Watch
 from controller.errors import JobStoppedError, SpeedNotReachedError
 from controller.links.ports import Clock, DeviceError
 from controller.planning.backlash import Backlash
 from controller.planning.motion import Motion
 from controller.planning.thread_pass import ThreadPass
 from controller.spindle.control import SpindleControl
-from firmware.protocol import Outputs
 from mechanics.machine import Machine
 from mechanics.physics.screw_map import true_mm
 
@@ -63,7 +62,7 @@ class Supervisor:
         self.alarm: Alarm | None = None
         self.activity: str | None = None
         """The operation under way, such as "homing"."""
-        self.coolant = Outputs(0)
+        self.coolant = BoardOutputs(0)
         self.hold_is_deferred = self.spindle_is_frozen = False
         """Both are for threads: a hold waits until the tool is out, and S is not overridden."""
         self.switch_sides: dict[AxisName, int] = {}
@@ -103,7 +102,7 @@ class Supervisor:
             self.ticked_s = self.clock.now_s()
             board, spindle = self.board, self.spindle
             override = 1.0 if self.spindle_is_frozen else self.controls.spindle
-            powered = bool(board.outputs_on & Outputs.SPINDLE_ENABLE)
+            powered = bool(board.outputs_on & BoardOutputs.SPINDLE_ENABLE)
             # The board comes first, so that no run command can follow news of its alarm.
             if not self._board_is_lost:
                 self._poll_board()
@@ -131,7 +130,7 @@ class Supervisor:
         with self.lock:
             self.halts += 1
             self.spindle.halt()
-            self.coolant = Outputs(0)
+            self.coolant = BoardOutputs(0)
             if self.board.stream:
                 self.board.abort()
 
@@ -196,7 +195,7 @@ class Supervisor:
         board, spindle = self.board, self.spindle
 
         def taken() -> bool:
-            on = bool(board.outputs_on & Outputs.SPINDLE_ENABLE)
+            on = bool(board.outputs_on & BoardOutputs.SPINDLE_ENABLE)
             return board.outputs_on == board.outputs and spindle.is_steady(on)
 
         self.wait_s(TICK_S)
@@ -283,7 +282,9 @@ class Supervisor:
         board, spindle = self.board, self.spindle
         board.outputs = self.coolant
         if spindle.enabled:
-            board.outputs |= Outputs.SPINDLE_ENABLE | Outputs.SPINDLE_REVERSE * spindle.reversed
+            board.outputs |= (
+                BoardOutputs.SPINDLE_ENABLE | BoardOutputs.SPINDLE_REVERSE * spindle.reversed
+            )
         board.spindle_duty = spindle.duty
         try:
             board.poll(self._steering())

@@ -2,8 +2,8 @@
 
 import math
 
+from controller.boards.interface import BoardOutputs
 from controller.planning.spindle_speeds import STOP, VfdCommand
-from firmware.protocol import Outputs
 from mechanics.machine import Machine
 from mechanics.machine.spindle_parts import NOMINAL_RPM
 from sim.emulation.boards.pins import Activity
@@ -37,7 +37,7 @@ class SpindleWiring:
         if faults.vfd_trip:
             self._trip(faults.vfd_trip)
             faults.vfd_trip = 0
-        enabled, received = Outputs.SPINDLE_ENABLE in pins.outputs, self._port.device_read()
+        enabled, received = BoardOutputs.SPINDLE_ENABLE in pins.outputs, self._port.device_read()
         if self.vfd is None:
             self._tripped &= enabled
             return self._wired_command(pins, faults) if enabled and not self._tripped else STOP
@@ -58,5 +58,5 @@ class SpindleWiring:
         spindle = self._spindle
         top_rpm = spindle.max_rpm if math.isfinite(spindle.max_rpm) else NOMINAL_RPM
         rpm = faults.manual_rpm if spindle.control == "manual" else pins.spindle_duty * top_rpm
-        direction = -1 if Outputs.SPINDLE_REVERSE in pins.outputs else 1
+        direction = -1 if BoardOutputs.SPINDLE_REVERSE in pins.outputs else 1
         return VfdCommand(direction, rpm / self._rpm_per_hz, rpm)

@@ -10,8 +10,8 @@ import numpy as np
 from controller.arrays import Floats
 from controller.axes import AXES, AxisName
 from controller.bar import Bar
+from controller.boards.interface import BoardInputs, BoardOutputs
 from controller.pulses.generation import Steps
-from firmware.protocol import Inputs, Outputs
 from gcode import Point, Tool
 from mechanics.machine import Axis, Machine
 from mechanics.materials import find_material
@@ -132,8 +132,8 @@ class VirtualLathe:
     def state(self) -> LatheState:
         loads, activity = asdict(self._gauges), self._activity
         force_n = loads.pop("tangential_force_n")
-        active = self._forced_inputs() | self._slides["x"].on_switch * Inputs.X_LIMIT
-        active |= self._slides["z"].on_switch * Inputs.Z_LIMIT
+        active = self._forced_inputs() | self._slides["x"].on_switch * BoardInputs.X_LIMIT
+        active |= self._slides["z"].on_switch * BoardInputs.Z_LIMIT
         return LatheState(
             time_s=self.now_s,
             x=self._slides["x"].position_mm,
@@ -141,10 +141,10 @@ class VirtualLathe:
             rpm=self._spindle.rpm,
             angle_rev=self._spindle.angle_rev,
             lost_steps={name: slide.lost_steps for name, slide in self._plant.slides.items()},
-            outputs={str(flag.name).lower(): flag in activity.outputs for flag in Outputs},
+            outputs={str(flag.name).lower(): flag in activity.outputs for flag in BoardOutputs},
             spindle_duty=activity.spindle_duty,
             drives_enabled=activity.drives_enabled,
-            switches={str(flag.name).lower(): flag in active for flag in Inputs},
+            switches={str(flag.name).lower(): flag in active for flag in BoardInputs},
             tool=self._plant.tool.outline.number,
             threading=self._cut.threading,
             loads=loads,
@@ -206,7 +206,7 @@ class VirtualLathe:
     def _power_up(self) -> None:
         self.board = self._kind.build(self._specification)
         self._powered_s = self.now_s
-        self._activity = Activity(b"", {}, Outputs(0), 0.0, False)
+        self._activity = Activity(b"", {}, BoardOutputs(0), 0.0, False)
         self._observer = self._kind.observer()
         self._condition = BoardCondition("idle")
 
@@ -257,13 +257,13 @@ class VirtualLathe:
         if self._step_log is not None:
             self._step_log[name].append(steps)
 
-    def _forced_inputs(self) -> Inputs:
+    def _forced_inputs(self) -> BoardInputs:
         faults = self.faults
-        return Inputs(
-            faults.x_limit
-            | faults.z_limit << 1
-            | faults.emergency_stop << 2
-            | faults.drive_alarm << 3
+        return BoardInputs(
+            faults.x_limit * BoardInputs.X_LIMIT
+            | faults.z_limit * BoardInputs.Z_LIMIT
+            | faults.emergency_stop * BoardInputs.EMERGENCY_STOP
+            | faults.drive_alarm * BoardInputs.DRIVE_FAULT
         )
 
     def _note(self, condition: BoardCondition) -> None:

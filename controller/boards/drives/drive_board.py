@@ -10,18 +10,20 @@ from controller.boards.drives.abilities import DriveAbilities
 from controller.boards.drives.legs import Journey, Leg, needs_both_axes
 from controller.boards.drives.pair import Pair, Ports
 from controller.boards.drives.slide import DrivenAxis
-from controller.boards.interface import Remark, Steering, Switches
+from controller.boards.interface import (
+    LIMIT_INPUTS,
+    BoardInputs,
+    BoardOutputs,
+    Remark,
+    Steering,
+    Switches,
+)
 from controller.planning.motion import Motion
 from controller.planning.thread_pass import ThreadPass
 from controller.pulses.generation import step_count
-from firmware import protocol
-from firmware.protocol import Inputs, Outputs
 from mechanics.machine import Machine
 
-_LIMITS: dict[AxisName, tuple[Inputs, protocol.Alarm]] = {
-    "x": (Inputs.X_LIMIT, protocol.Alarm.X_LIMIT),
-    "z": (Inputs.Z_LIMIT, protocol.Alarm.Z_LIMIT),
-}
+_LIMIT_ALARMS: dict[AxisName, Alarm] = {"x": alarms.X_LIMIT, "z": alarms.Z_LIMIT}
 _PATIENCE_S = 0.4
 """How long a drive may stand short of its target, as it may before it has started."""
 _RETIMED_BELOW = 0.75
@@ -45,7 +47,7 @@ class DriveBoard:
     rpm = encoder = None
 
     def __init__(self, machine: Machine, pair: Pair, ports: Ports) -> None:
-        self.outputs, self.spindle_duty = Outputs(0), 0.0
+        self.outputs, self.spindle_duty = BoardOutputs(0), 0.0
         self.abilities = DriveAbilities(pair.make)
         self.stream: Journey | None = None
         self.alarm: Alarm | None = None
@@ -70,7 +72,7 @@ class DriveBoard:
         )
 
     @property
-    def outputs_on(self) -> Outputs:
+    def outputs_on(self) -> BoardOutputs:
         return self.outputs
 
     @property
@@ -78,10 +80,10 @@ class DriveBoard:
         return all(slide.homed for slide in self._slides.values())
 
     @property
-    def inputs(self) -> Inputs:
+    def inputs(self) -> BoardInputs:
         faulted = any(drive.reading.fault for drive in self._pair.drives.values())
-        limits = sum(_LIMITS[name][0] for name in AXES if self.is_on_switch(name))
-        return Inputs(limits | Inputs.DRIVE_FAULT * faulted)
+        limits = sum(LIMIT_INPUTS[name] for name in AXES if self.is_on_switch(name))
+        return BoardInputs(limits | BoardInputs.DRIVE_FAULT * faulted)
 
     @property
     def steps(self) -> dict[AxisName, int]:
@@ -178,7 +180,7 @@ class DriveBoard:
             is_on, was_on = self.is_on_switch(name), self._were_on_switch[name]
             self._were_on_switch[name] = is_on
             if is_on and (name not in self._switches.ignored if self.stream else not was_on):
-                self._raise(alarms.BOARD_ALARMS[_LIMITS[name][1]])
+                self._raise(_LIMIT_ALARMS[name])
 
     def _raise(self, alarm: Alarm | None) -> None:
         if alarm and not self.alarm:

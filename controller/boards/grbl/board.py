@@ -22,15 +22,20 @@ from controller.boards.grbl.link import HOLD, PATIENCE_S, RESUME, GrblLink, Task
 from controller.boards.grbl.outputs import GrblOutputs
 from controller.boards.grbl.overrides import Overrides
 from controller.boards.grbl.stream import GrblStream
-from controller.boards.interface import Remark, Steering, Switches
+from controller.boards.interface import (
+    LIMIT_INPUTS,
+    BoardInputs,
+    BoardOutputs,
+    Remark,
+    Steering,
+    Switches,
+)
 from controller.links.ports import Clock, DeviceError, Port
 from controller.planning.motion import Motion
 from controller.planning.thread_pass import ThreadPass
 from controller.runtime.supervisor import TICK_S
-from firmware.protocol import Inputs, Outputs
 from mechanics.machine import Machine
 
-_LIMITS: dict[AxisName, Inputs] = {"x": Inputs.X_LIMIT, "z": Inputs.Z_LIMIT}
 _LEAST_HORIZON_S = 0.6
 _BRAKING_TIMES_QUEUED = 2
 _INDEX_WAIT_S = 6.0
@@ -50,7 +55,7 @@ class GrblBoard:
 
     def __init__(self, machine: Machine, port: Port, clock: Clock) -> None:
         self.stream: GrblStream | None = None
-        self.outputs, self.spindle_duty = Outputs(0), 0.0
+        self.outputs, self.spindle_duty = BoardOutputs(0), 0.0
         self.alarm: Alarm | None = None
         self.directions: dict[AxisName, int] = dict.fromkeys(AXES, 0)
         self.homed = self.at_block_end = False
@@ -73,7 +78,7 @@ class GrblBoard:
         return at_rest and not self.stream and not self._tasks
 
     @property
-    def outputs_on(self) -> Outputs:
+    def outputs_on(self) -> BoardOutputs:
         return self._outputs.on
 
     @property
@@ -82,7 +87,7 @@ class GrblBoard:
         return waiting or self._link.status.state == "Hold:0"
 
     @property
-    def inputs(self) -> Inputs:
+    def inputs(self) -> BoardInputs:
         return self._link.status.inputs
 
     @property
@@ -94,7 +99,7 @@ class GrblBoard:
         return self.build.remarks(self._machine)
 
     def is_on_switch(self, name: AxisName) -> bool:
-        return bool(self.inputs & _LIMITS[name])
+        return bool(self.inputs & LIMIT_INPUTS[name])
 
     def configure(self) -> None:
         """The greeting has done all that may be: Grbl's settings are its owner's."""

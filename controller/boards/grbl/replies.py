@@ -6,20 +6,19 @@ from dataclasses import dataclass
 
 from controller import alarms
 from controller.alarms import Alarm
-from firmware import protocol
-from firmware.protocol import Inputs
+from controller.boards.interface import BoardInputs
 
 BANNER = re.compile(r"Grbl(?:HAL)? (\d+)\.(\d+)")
 _STATUS = re.compile(r"<([A-Za-z]+(?::\d+)?)\|(.*)>")
 _POINT = re.compile(r"(-?\d+\.\d+),-?\d+\.\d+,(-?\d+\.\d+)(?:,.*)?")
 _OVERRIDES = re.compile(r"(\d+),(\d+),(\d+)")
-_NO_INPUTS = Inputs(0)
+_NO_INPUTS = BoardInputs(0)
 _PINS = {
-    "X": Inputs.X_LIMIT,
-    "Z": Inputs.Z_LIMIT,
-    "R": Inputs.EMERGENCY_STOP,
-    "E": Inputs.EMERGENCY_STOP,
-    "F": Inputs.DRIVE_FAULT,
+    "X": BoardInputs.X_LIMIT,
+    "Z": BoardInputs.Z_LIMIT,
+    "R": BoardInputs.EMERGENCY_STOP,
+    "E": BoardInputs.EMERGENCY_STOP,
+    "F": BoardInputs.DRIVE_FAULT,
 }
 _ERRORS = {
     "5": "homing is off",
@@ -43,9 +42,9 @@ _ALARMS = {
     "9": alarms.HOMING_FAILED.because("Grbl met no switch; a stock build looks for one on Y too"),
 }
 _HAL_ALARMS = {
-    "10": alarms.BOARD_ALARMS[protocol.Alarm.EMERGENCY_STOP],
+    "10": alarms.EMERGENCY_STOP,
     "11": None,  # only asks to be homed
-    "17": alarms.BOARD_ALARMS[protocol.Alarm.DRIVE_FAULT],
+    "17": alarms.DRIVE_FAULT,
 }
 
 
@@ -58,7 +57,7 @@ class GrblReport:
     work_offset: complex | None = None
     percents: tuple[int, ...] | None = None
     """The feed, rapid and spindle overrides, which come only now and then."""
-    inputs: Inputs = _NO_INPUTS
+    inputs: BoardInputs = _NO_INPUTS
 
 
 def read_status(line: str) -> GrblReport | None:
@@ -76,7 +75,7 @@ def read_status(line: str) -> GrblReport | None:
         "MPos" not in fields,
         read_point(fields.get("WCO", "")),
         tuple(map(int, overrides.groups())) if overrides else None,
-        Inputs(sum({_PINS.get(pin, 0) for pin in fields.get("Pn", "")})),
+        BoardInputs(sum({_PINS.get(pin, 0) for pin in fields.get("Pn", "")})),
     )
 
 

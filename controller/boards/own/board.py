@@ -8,21 +8,29 @@ import numpy as np
 from controller import alarms
 from controller.alarms import Alarm, AlarmError
 from controller.axes import AXES, AxisName, MotionLimits, axis_of
-from controller.boards.interface import EncoderReading, Remark, Steering, Switches
+from controller.boards.interface import (
+    LIMIT_INPUTS,
+    BoardInputs,
+    BoardOutputs,
+    EncoderReading,
+    Remark,
+    Steering,
+    Switches,
+)
 from controller.boards.own.abilities import OwnAbilities
 from controller.boards.own.link import BoardLink
 from controller.boards.own.segments import substeps
 from controller.boards.own.stream import StepStream
+from controller.boards.own.translation import alarm_of, translated
 from controller.links.ports import Clock, DeviceError, Port
 from controller.planning.motion import Motion
 from controller.planning.thread_pass import ThreadPass
 from controller.pulses.generation import step_count
 from firmware import protocol
-from firmware.protocol import Axes, ControlFlags, Flags, Inputs, Outputs, State
+from firmware.protocol import Axes, ControlFlags, Flags, State
 from mechanics.machine import Machine
 
 AXIS_BITS: dict[AxisName, Axes] = {"x": Axes.X, "z": Axes.Z}
-_LIMITS: dict[AxisName, Inputs] = {"x": Inputs.X_LIMIT, "z": Inputs.Z_LIMIT}
 _MOVED: dict[AxisName, tuple[Flags, Flags]] = {
     "x": (Flags.X_MOVED, Flags.X_WENT_PLUS),
     "z": (Flags.Z_MOVED, Flags.Z_WENT_PLUS),
@@ -37,7 +45,7 @@ class StepBoard:
     def __init__(self, machine: Machine, port: Port, clock: Clock) -> None:
         self.stream: StepStream | None = None
         """The motion under way."""
-        self.outputs, self.spindle_duty = Outputs(0), 0.0
+        self.outputs, self.spindle_duty = BoardOutputs(0), 0.0
         self._machine, self._port, self._clock = machine, port, clock
         self._limits = MotionLimits.of(machine)
         braking_s = max(
@@ -50,8 +58,8 @@ class StepBoard:
         self.link = BoardLink(port, clock)
 
     @property
-    def outputs_on(self) -> Outputs:
-        return Outputs(self.link.status.outputs)
+    def outputs_on(self) -> BoardOutputs:
+        return translated(protocol.Outputs(self.link.status.outputs), BoardOutputs)
 
     @property
     def encoder(self) -> EncoderReading:
@@ -84,12 +92,11 @@ class StepBoard:
 
     @property
     def alarm(self) -> Alarm | None:
-        code = self.link.status.alarm
-        return alarms.BOARD_ALARMS[protocol.Alarm(code)] if code else None
+        return alarm_of(self.link.status.alarm)
 
     @property
-    def inputs(self) -> Inputs:
-        return Inputs(self.link.status.inputs)
+    def inputs(self) -> BoardInputs:
+        return translated(protocol.Inputs(self.link.status.inputs), BoardInputs)
 
     @property
     def steps(self) -> dict[AxisName, int]:
@@ -120,7 +127,7 @@ class StepBoard:
         return self.link.status.tool
 
     def is_on_switch(self, name: AxisName) -> bool:
-        return bool(self.inputs & _LIMITS[name])
+        return bool(self.inputs & LIMIT_INPUTS[name])
 
     def configure(self) -> None:
         machine, axes = self._machine, self._limits.axes
@@ -240,7 +247,7 @@ class StepBoard:
         return protocol.Control(
             flags | ControlFlags.BARRIER * (self._barrier is not None),
             (self._barrier or 0) % 256,
-            self.outputs,
+            translated(self.outputs, protocol.Outputs),
             round(255 * min(self.spindle_duty, 1)),
             *(round(protocol.FULL_RATE * min(rate, 1)) for rate in rates),
         )

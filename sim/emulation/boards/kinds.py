@@ -6,7 +6,8 @@ from functools import partial
 from typing import Literal
 
 from mechanics.machine import Machine
-from sim.emulation.boards.observers import BoardObserver, SelfReportObserver, StatusObserver
+from sim.emulation.boards.observers import BoardObserver, SelfReportObserver
+from sim.emulation.boards.own.observer import StatusObserver
 from sim.emulation.boards.pins import VirtualBoard
 
 Firmware = Literal["python", "avr"]

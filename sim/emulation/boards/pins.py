@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
 from controller.axes import AxisName
+from controller.boards.interface import BoardInputs, BoardOutputs
 from controller.pulses.generation import Steps
-from firmware.protocol import Inputs, Outputs
 from sim.emulation.faults import Faults
 
 Phase = Literal["idle", "held", "moving", "armed", "threading"]
@@ -26,7 +26,7 @@ class Stimulus:
 
     received: bytes
     """Joins the serial line, which delivers at the baud rate."""
-    inputs: Inputs
+    inputs: BoardInputs
     """Held active throughout."""
     switch_steps: dict[AxisName, tuple[int, int]]
     """An axis's limit switch is also active while its net pulses since the slice began are at or
@@ -49,7 +49,7 @@ class Activity:
     transmitted: bytes
     steps: dict[AxisName, Steps]
     """The direction is +1 where the direction pin was high."""
-    outputs: Outputs
+    outputs: BoardOutputs
     spindle_duty: float
     """From 0 to 1."""
     drives_enabled: bool

@@ -5,13 +5,11 @@ from typing import Protocol
 
 from controller.axes import AXES, AxisName
 from controller.boards.drives.pair import bus_addresses
-from firmware.protocol import Inputs, Outputs
+from controller.boards.interface import LIMIT_INPUTS, BoardInputs, BoardOutputs
 from mechanics.machine import Machine
 from sim.emulation.boards.drives.motor import DriveMotor
 from sim.emulation.boards.drives.scl import SclDrive
 from sim.emulation.boards.pins import Activity, BoardCondition, Stimulus
-
-_FORCED_LIMITS = {"x": Inputs.X_LIMIT, "z": Inputs.Z_LIMIT}
 
 
 class VirtualDrive(Protocol):
@@ -28,17 +26,17 @@ class DrivePair:
         self.drives = {name: new_drive(name) for name in AXES}
 
     def run(self, until_s: float, stimulus: Stimulus) -> Activity:
-        if Inputs.EMERGENCY_STOP in stimulus.inputs:
+        if BoardInputs.EMERGENCY_STOP in stimulus.inputs:
             self.drives = {name: self._new_drive(name) for name in AXES}
             return Activity(
-                b"", {}, Outputs(0), 0.0, False, condition=BoardCondition("idle", cut_off=True)
+                b"", {}, BoardOutputs(0), 0.0, False, condition=BoardCondition("idle", cut_off=True)
             )
         heard = (stimulus.received, *stimulus.more_received)
         sent, steps = [b""] * len(heard), {}
         for index, (name, drive) in enumerate(self.drives.items()):
             port = index % len(heard)
-            drive.motor.sense(stimulus.switch_steps[name], _FORCED_LIMITS[name] in stimulus.inputs)
-            if name == "z" and Inputs.DRIVE_FAULT in stimulus.inputs:
+            drive.motor.sense(stimulus.switch_steps[name], LIMIT_INPUTS[name] in stimulus.inputs)
+            if name == "z" and BoardInputs.DRIVE_FAULT in stimulus.inputs:
                 drive.motor.trip()
             steps[name] = drive.motor.run(until_s)
             sent[port] += drive.exchange(heard[port])
@@ -48,7 +46,7 @@ class DrivePair:
             cut_off=any(motor.faulted for motor in motors),
         )
         enabled = all(motor.enabled for motor in motors)
-        return Activity(sent[0], steps, Outputs(0), 0.0, enabled, tuple(sent[1:]), condition)
+        return Activity(sent[0], steps, BoardOutputs(0), 0.0, enabled, tuple(sent[1:]), condition)
 
     def close(self) -> None:
         """They hold nothing open."""

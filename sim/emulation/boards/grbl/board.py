@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from controller.boards.interface import BoardInputs
 from controller.pulses.generation import Steps
-from firmware.protocol import Inputs
 from mechanics.machine import Machine
 from sim.emulation.boards.grbl import reports
 from sim.emulation.boards.grbl import settings as numbers
@@ -20,10 +20,10 @@ _STATUS, _HOLD, _RESUME, _RESET, _CANCEL_JOG, _FULL_STATUS = *b"?!~", 0x18, 0x85
 _HAL_ALIASES = {0x80: _STATUS, 0x81: _RESUME, 0x82: _HOLD}
 _FEED_OVERRIDES, _SPINDLE_OVERRIDES = range(0x90, 0x95), range(0x99, 0x9E)
 _RAPID_PERCENTS = {0x95: 100, 0x96: 50, 0x97: 25}
-_LIMITS = Inputs.X_LIMIT | Inputs.Z_LIMIT
+_LIMITS = BoardInputs.X_LIMIT | BoardInputs.Z_LIMIT
 _STOPS = {
-    Inputs.EMERGENCY_STOP: GrblAlarm.EMERGENCY_STOP,
-    Inputs.DRIVE_FAULT: GrblAlarm.MOTOR_FAULT,
+    BoardInputs.EMERGENCY_STOP: GrblAlarm.EMERGENCY_STOP,
+    BoardInputs.DRIVE_FAULT: GrblAlarm.MOTOR_FAULT,
 }
 _UNLOCK_HINT = "[MSG:'$H'|'$X' to unlock]"
 
@@ -103,7 +103,7 @@ class EmulatedGrbl:
         elif inputs != before:
             self._react(inputs ^ before)
 
-    def _react(self, changed: Inputs) -> None:
+    def _react(self, changed: BoardInputs) -> None:
         """Plain Grbl has no pin for an emergency stop or a drive's alarm but its reset."""
         chip = self._chip
         if changed & _LIMITS and self._guards_limits():

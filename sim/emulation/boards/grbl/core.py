@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from controller.arrays import Floats
-from firmware.protocol import Inputs, Outputs
+from controller.boards.interface import BoardInputs, BoardOutputs
 from sim.emulation.boards.grbl import settings as numbers
 from sim.emulation.boards.grbl.codes import GrblAlarm
 from sim.emulation.boards.grbl.motion import GrblMotion
@@ -18,7 +18,7 @@ Task = Iterator[None]
 Mode = Literal["Idle", "Jog", "Home", "Alarm", "Check"]
 """Run and Hold are Idle with blocks queued, and with `held` set."""
 
-SWITCHES = {0: Inputs.X_LIMIT, 2: Inputs.Z_LIMIT}
+SWITCHES = {0: BoardInputs.X_LIMIT, 2: BoardInputs.Z_LIMIT}
 _CRITICAL = (
     GrblAlarm.HARD_LIMIT,
     GrblAlarm.SOFT_LIMIT,
@@ -37,7 +37,7 @@ class Chip:
     position: list[int] = field(default_factory=lambda: [0, 0, 0])
     now_s: float = 0.0
     deaf_until_s: float = 0.0
-    inputs: Inputs = field(default_factory=lambda: Inputs(0))
+    inputs: BoardInputs = field(default_factory=lambda: BoardInputs(0))
     angle_rev: float = 0.0
     measured_rpm: float = 0.0
     homed: bool = False
@@ -72,7 +72,7 @@ class GrblCore:
         self.sought_axis: int | None = None
         """Homing stops as this axis meets its switch."""
         self.sync: Literal["armed", "threading"] | None = None
-        self.outputs = Outputs(0)
+        self.outputs = BoardOutputs(0)
         self.asked_rpm, self.spindle_percent = 0.0, 100
         self.reports_to_offset = self.reports_to_overrides = 0
 
@@ -86,7 +86,7 @@ class GrblCore:
 
     @property
     def rpm(self) -> float:
-        if Outputs.SPINDLE_ENABLE not in self.outputs or not self.asked_rpm:
+        if BoardOutputs.SPINDLE_ENABLE not in self.outputs or not self.asked_rpm:
             return 0.0
         settings, rpm = self.chip.settings, self.asked_rpm * self.spindle_percent / 100
         return min(max(rpm, settings[numbers.MIN_RPM]), settings[numbers.MAX_RPM])
@@ -98,7 +98,7 @@ class GrblCore:
     def alarm(self, code: GrblAlarm) -> None:
         chip = self.chip
         self.halt()
-        self.mode, self.held, self.sync, self.outputs = "Alarm", False, None, Outputs(0)
+        self.mode, self.held, self.sync, self.outputs = "Alarm", False, None, BoardOutputs(0)
         self.needs_reset = code in _CRITICAL
         chip.homed &= code == GrblAlarm.SOFT_LIMIT
         chip.say(f"ALARM:{code.value}", *["[MSG:Reset to continue]"] * self.needs_reset)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from controller.arrays import Floats
-from firmware.protocol import Outputs
+from controller.boards.interface import BoardOutputs
 from sim.emulation.boards.grbl import settings as numbers
 from sim.emulation.boards.grbl.arcs import chord_ends
 from sim.emulation.boards.grbl.codes import GrblAlarm, GrblError, require
@@ -33,10 +33,10 @@ _AT_END = {"motion": "G1"} | {
     for group in ("system", "plane", "distance", "feed", "spindle", "coolant")
 }
 _OUTPUTS = {
-    "M3": Outputs.SPINDLE_ENABLE,
-    "M4": Outputs.SPINDLE_ENABLE | Outputs.SPINDLE_REVERSE,
-    "M7": Outputs.MIST,
-    "M8": Outputs.FLOOD,
+    "M3": BoardOutputs.SPINDLE_ENABLE,
+    "M4": BoardOutputs.SPINDLE_ENABLE | BoardOutputs.SPINDLE_REVERSE,
+    "M7": BoardOutputs.MIST,
+    "M8": BoardOutputs.FLOOD,
 }
 _JOG_COMMANDS = {"G20", "G21", "G90", "G91", "G53"}
 _USES = {"G4": "P", "G10": "LP", "G2": "IJKR", "G3": "IJKR", "G33": "K"}
@@ -152,10 +152,10 @@ class GrblInterpreter:
     def _adopt(self, modal: Modal, coolant: str | None) -> Task:
         """Whatever changes an output or the offset waits for the axes, and so stops them."""
         core, old = self._core, self.modal
-        outputs = _OUTPUTS.get(modal.modes["spindle"], Outputs(0))
+        outputs = _OUTPUTS.get(modal.modes["spindle"], BoardOutputs(0))
         if coolant != "M9":
-            outputs |= core.outputs & (Outputs.FLOOD | Outputs.MIST)
-            outputs |= _OUTPUTS.get(coolant or "", Outputs(0))
+            outputs |= core.outputs & (BoardOutputs.FLOOD | BoardOutputs.MIST)
+            outputs |= _OUTPUTS.get(coolant or "", BoardOutputs(0))
         new_speed = modal.rpm != old.rpm and old.modes["spindle"] != "M5"
         if core.mode != "Check":
             if outputs != core.outputs or new_speed:

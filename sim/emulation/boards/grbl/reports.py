@@ -5,16 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from controller.arrays import Floats
-from firmware.protocol import Inputs, Outputs
+from controller.boards.interface import BoardInputs, BoardOutputs
 from sim.emulation.boards.grbl import settings as numbers
 from sim.emulation.boards.grbl.core import Chip, GrblCore
 from sim.emulation.boards.grbl.interpreter import MM_PER_INCH, GrblInterpreter
 from sim.emulation.boards.grbl.settings import has_bit
 from sim.emulation.boards.grbl.words import SYSTEMS
 
-_PINS = {Inputs.X_LIMIT: "X", Inputs.Z_LIMIT: "Z"}
-_GRBL_PINS = _PINS | {Inputs.EMERGENCY_STOP | Inputs.DRIVE_FAULT: "R"}
-_HAL_PINS = _PINS | {Inputs.EMERGENCY_STOP: "E", Inputs.DRIVE_FAULT: "F"}
+_PINS = {BoardInputs.X_LIMIT: "X", BoardInputs.Z_LIMIT: "Z"}
+_GRBL_PINS = _PINS | {BoardInputs.EMERGENCY_STOP | BoardInputs.DRIVE_FAULT: "R"}
+_HAL_PINS = _PINS | {BoardInputs.EMERGENCY_STOP: "E", BoardInputs.DRIVE_FAULT: "F"}
 
 
 def banner(chip: Chip) -> str:
@@ -94,8 +94,12 @@ def _now_and_then(core: GrblCore, offset_mm: Floats, in_full: bool) -> Iterator[
         core.reports_to_overrides = 19 if busy else 9
         percents, outputs = core.motion.percents, core.outputs
         yield f"Ov:{percents['feed']},{percents['rapid']},{core.spindle_percent}"
-        turning = "C" if Outputs.SPINDLE_REVERSE in outputs else "S"
-        letters = {Outputs.SPINDLE_ENABLE: turning, Outputs.FLOOD: "F", Outputs.MIST: "M"}
+        turning = "C" if BoardOutputs.SPINDLE_REVERSE in outputs else "S"
+        letters = {
+            BoardOutputs.SPINDLE_ENABLE: turning,
+            BoardOutputs.FLOOD: "F",
+            BoardOutputs.MIST: "M",
+        }
         if outputs:
             yield "A:" + "".join(letter for output, letter in letters.items() if output in outputs)
 

@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from controller.axes import AXES
+from controller.boards.interface import BoardOutputs
+from controller.boards.own.translation import translated
 from controller.links.ports import DeviceError
 from controller.pulses.generation import Steps
 from firmware import avr
@@ -107,7 +109,7 @@ class AvrBoard:
             until,
             received,
             len(received),
-            stimulus.inputs,
+            translated(stimulus.inputs, Inputs),
             tuple(int(min(max(count, far[0]), far[1])) for count in switches),
             *stimulus.encoder_counts,
             stimulus.counts_per_index,
@@ -123,7 +125,7 @@ class AvrBoard:
         return Activity(
             transmitted[: piece.transmitted_bytes].tobytes(),
             dict(zip(AXES, steps, strict=True)),
-            Outputs(piece.outputs),
+            translated(Outputs(piece.outputs), BoardOutputs),
             piece.spindle_duty,
             bool(piece.drives_enabled),
         )

@@ -1,8 +1,10 @@
 """The board from outside: its serial line and its pins."""
 
+from controller.boards.interface import BoardOutputs
+from controller.boards.own.translation import translated
 from firmware import protocol
 from firmware.framing import DecodedFrame, Decoder, encode
-from firmware.protocol import Control, Hello, Identity, Outputs, State, Status
+from firmware.protocol import Control, Hello, Identity, Inputs, Outputs, State, Status
 from mechanics.machine import Machine
 from sim.emulation.boards.own.python_board.core import BoardCore
 from sim.emulation.boards.own.python_board.uart import Uart
@@ -31,7 +33,7 @@ class PythonBoard:
         self._incoming.waiting += stimulus.received
         core.x.place_switch(stimulus.switch_steps["x"])
         core.z.place_switch(stimulus.switch_steps["z"])
-        core.sense(int(stimulus.inputs))
+        core.sense(int(translated(stimulus.inputs, Inputs)))
 
         first, last = stimulus.encoder_counts
         transmitted, counts = b"", first
@@ -45,8 +47,8 @@ class PythonBoard:
             core.encoder.turn(before, counts, end_s - self._now_s, stimulus.counts_per_index)
             transmitted += self._tick(end_s)
 
-        outputs = Outputs(core.control.outputs)
-        duty = core.control.spindle_duty / 255 if Outputs.SPINDLE_ENABLE in outputs else 0.0
+        outputs = translated(Outputs(core.control.outputs), BoardOutputs)
+        duty = core.control.spindle_duty / 255 if BoardOutputs.SPINDLE_ENABLE in outputs else 0.0
         steps = core.x.take_steps(), core.z.take_steps()
         return Activity(
             transmitted, {"x": steps[0], "z": steps[1]}, outputs, duty, core.drives_enabled
