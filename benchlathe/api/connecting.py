@@ -121,6 +121,6 @@ def open_devices(
     opened = kind.open(machine, fspath(port) if isinstance(port, PathLike) else port, clock)
     closing.callback(opened.close)
     spindle = SpindleControl(machine.spindle, driver, clock, opened.abilities.top_rpm(machine))
-    supervisor = Supervisor(machine, opened, spindle, clock, kind.home)
+    supervisor = Supervisor(machine, opened, spindle, clock)
     supervisor.prepare()
     return supervisor

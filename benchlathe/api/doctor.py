@@ -7,12 +7,12 @@ from functools import partial
 from os import PathLike, fspath
 
 from benchlathe.api.connecting import open_devices, watch_drives
-from controller.boards.interface import BoardInputs, EncoderReading
+from controller.boards.interface import TICK_S, BoardInputs, EncoderReading
 from controller.errors import bad_input
 from controller.job.machine import load_machine
 from controller.job.source import FilePath
 from controller.links.ports import Clock, DeviceError, Port, WallClock
-from controller.runtime.supervisor import TICK_S, Supervisor
+from controller.runtime.supervisor import Supervisor
 from controller.spindle.vfd import open_vfd
 from mechanics.errors import MechanicsError
 from mechanics.machine import Machine

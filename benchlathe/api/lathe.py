@@ -11,6 +11,7 @@ from benchlathe.api.checked_job import CheckedJob, JobRefusedError, JobRequest, 
 from benchlathe.api.setting_up import SettingUp
 from benchlathe.api.status import Status, read_status
 from controller.axes import home_of
+from controller.boards.interface import TICK_S
 from controller.errors import InputError, bad_input
 from controller.findings import Finding, by_urgency, has_error
 from controller.job.fixed_speeds import with_fixed_speeds
@@ -21,10 +22,10 @@ from controller.job.stock_placing import stock_origin
 from controller.links.ports import WallClock
 from controller.planning.planner import plan_program
 from controller.planning.restart import RestartError, from_line
-from controller.runtime import manual_moves
+from controller.runtime import homing, manual_moves
 from controller.runtime.live_lathe import Answer, LiveLathe
 from controller.runtime.runner import Runner
-from controller.runtime.supervisor import RUNNING, TICK_S, Supervisor
+from controller.runtime.supervisor import RUNNING, Supervisor
 from gcode import Command, Coolant, GcodeError, Move, Point, Program, SpindleChange, Tool
 
 OVERRIDE_RANGES = {"feed": (0.1, 2.0), "rapid": (0.05, 1.0), "spindle": (0.5, 1.5)}
@@ -116,7 +117,7 @@ class Lathe(SettingUp):
         """Clear any alarm and find the switches. `here` takes the present place as home."""
         with self._operation("homing", despite_alarm=True):
             self._supervisor.reset()
-            (manual_moves.take_as_home if here else self._supervisor.homing)(self._supervisor)
+            (homing.take_as_home if here else homing.home)(self._supervisor)
 
     def jog(
         self,

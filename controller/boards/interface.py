@@ -16,7 +16,10 @@ from controller.planning.stages import Plan
 from controller.planning.thread_pass import ThreadPass
 from gcode.notices import Notice
 from gcode.program import Point, Program
-from mechanics.machine import Machine
+from mechanics.machine import Axis, Machine
+
+TICK_S = 0.005
+"""How often a board is polled."""
 
 
 class BoardInputs(IntFlag):
@@ -127,7 +130,7 @@ class Progress(Protocol):
 
 
 class Board(Protocol):
-    """No call blocks but a greeting. Commands take effect through `poll`, every few ms.
+    """No call blocks but a greeting. Commands take effect through `poll`, every `TICK_S`.
 
     Steps are the motors', in machine coordinates at the machine file's steps per mm.
     """
@@ -178,6 +181,9 @@ class Board(Protocol):
     def remarks(self) -> Sequence[Remark]:
         """For `lathe doctor`. Those that are not ok are also told on connecting."""
 
+    def homing_problem(self) -> str | None:
+        """Why it must not be sent to seek its switches, and what to do about that."""
+
     def is_on_switch(self, name: AxisName) -> bool: ...
     def configure(self) -> None: ...
     def greet_again(self) -> None: ...
@@ -199,8 +205,24 @@ class Board(Protocol):
 
 
 @runtime_checkable
+class FindsItsSwitches(Protocol):
+    """A board with a homing cycle of its own. Any other is moved to its switches by `start`."""
+
+    def find_switches(self) -> None:
+        """Begin to seek each axis's switch at its `home_side`. It settles once off them again."""
+
+    def place_switches(self, steps: dict[AxisName, int]) -> None:
+        """Take the switches just found to be at these steps, which makes the board homed."""
+
+
+@runtime_checkable
 class NeedsSavedState(Protocol):
     """A board that cannot itself keep home and tool from one command to the next."""
 
     def keep_state_in(self, file: Path) -> None:
         """Take them from `file` if that is safe, and leave them there on closing."""
+
+
+def home_side(axis: Axis) -> int:
+    """The end whose switch the axis homes on: 1 for plus, and -1 for minus."""
+    return 1 if axis.max_mm - axis.home_mm <= axis.home_mm - axis.min_mm else -1

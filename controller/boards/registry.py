@@ -6,8 +6,6 @@ from importlib import import_module
 
 from controller.boards.interface import Board
 from controller.links.ports import Clock, Port
-from controller.runtime import manual_moves
-from controller.runtime.supervisor import Supervisor
 from mechanics.machine import Machine
 
 _MODULES = {
@@ -26,7 +24,6 @@ class BoardKind:
     """Takes a port or its name, and leaves none open if it raises `DeviceError`."""
     machine_problems: Callable[[Machine], Iterable[str]]
     """Why this kind cannot run a machine at all; each names the key to change."""
-    home: Callable[[Supervisor], None] = manual_moves.home
 
 
 def board_kind(name: str) -> BoardKind:

@@ -12,7 +12,15 @@ from dataclasses import dataclass
 from controller import alarms
 from controller.alarms import Alarm, AlarmError, NotReadyError
 from controller.axes import AXES, UNIT, AxisName, axis_of
-from controller.boards.interface import Board, BoardOutputs, Remark, Steering, Switches, Watch
+from controller.boards.interface import (
+    TICK_S,
+    Board,
+    BoardOutputs,
+    Remark,
+    Steering,
+    Switches,
+    Watch,
+)
 from controller.errors import JobStoppedError, SpeedNotReachedError
 from controller.links.ports import Clock, DeviceError
 from controller.planning.backlash import Backlash
@@ -22,7 +30,6 @@ from controller.spindle.control import SpindleControl
 from mechanics.machine import Machine
 from mechanics.physics.screw_map import true_mm
 
-TICK_S = 0.005
 RUNNING = "running"
 """The activity of a program or an MDI line; overrides apply to no other."""
 _LONGEST_SETTLING_S = 10.0
@@ -47,16 +54,9 @@ class Controls:
 
 class Supervisor:
     def __init__(
-        self,
-        machine: Machine,
-        board: Board,
-        spindle: SpindleControl,
-        clock: Clock,
-        homing: Callable[["Supervisor"], None],
+        self, machine: Machine, board: Board, spindle: SpindleControl, clock: Clock
     ) -> None:
         self.machine, self.board, self.spindle, self.clock = machine, board, spindle, clock
-        self.homing = homing
-        """How this kind of board finds its switches."""
         self.watch: Watch | None = None
         self.controls = Controls()
         self.alarm: Alarm | None = None

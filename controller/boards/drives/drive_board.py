@@ -97,10 +97,6 @@ class DriveBoard:
     def tool(self) -> int:
         return self._slides["x"].tool
 
-    @property
-    def without_switches(self) -> list[AxisName]:
-        return [name for name, drive in self._pair.drives.items() if not drive.set_up.has_limits]
-
     def remarks(self) -> list[Remark]:
         remarks = []
         for name, slide in self._slides.items():
@@ -113,6 +109,15 @@ class DriveBoard:
                 remarks.append(Remark(part, None, "keeps no note of its home: use `run --home`"))
         unseen = "is not wired to the host: it must cut the power of both drives and the VFD"
         return [*remarks, Remark("emergency stop", None, unseen)]
+
+    def homing_problem(self) -> str | None:
+        for name, drive in self._pair.drives.items():
+            if not drive.set_up.has_limits:
+                return (
+                    f"the {name.upper()} drive has no input set as a limit switch, so homing would "
+                    "run into the end. Set one in the drive, or use `lathe home --here`"
+                )
+        return None
 
     def is_on_switch(self, name: AxisName) -> bool:
         return self._pair.drives[name].reading.on_limit

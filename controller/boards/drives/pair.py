@@ -9,8 +9,8 @@ from controller.boards.drives import scl
 from controller.boards.drives.dialect import Make
 from controller.boards.drives.drive import Drive
 from controller.boards.drives.line import Line
+from controller.boards.interface import TICK_S
 from controller.links.ports import Clock, DeviceError, Port, greeting
-from controller.runtime.supervisor import TICK_S
 from mechanics.machine import Machine
 
 Z_PORT_SUFFIX = "-z"

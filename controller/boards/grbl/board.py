@@ -8,6 +8,7 @@ import math
 from collections import deque
 from collections.abc import Generator
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import TypeVar
 
@@ -17,23 +18,24 @@ from controller.axes import AXES, UNIT, AxisName, MotionLimits, along, axis_of
 from controller.boards.grbl import memory, procedures
 from controller.boards.grbl.abilities import GrblAbilities
 from controller.boards.grbl.blocks import is_jog
-from controller.boards.grbl.build import ARC_TOLERANCE, STEPS_PER_MM
+from controller.boards.grbl.build import ARC_TOLERANCE, PULL_OFF, STEPS_PER_MM
 from controller.boards.grbl.link import HOLD, PATIENCE_S, RESUME, GrblLink, Task
 from controller.boards.grbl.outputs import GrblOutputs
 from controller.boards.grbl.overrides import Overrides
 from controller.boards.grbl.stream import GrblStream
 from controller.boards.interface import (
     LIMIT_INPUTS,
+    TICK_S,
     BoardInputs,
     BoardOutputs,
     Remark,
     Steering,
     Switches,
+    home_side,
 )
 from controller.links.ports import Clock, DeviceError, Port
 from controller.planning.motion import Motion
 from controller.planning.thread_pass import ThreadPass
-from controller.runtime.supervisor import TICK_S
 from mechanics.machine import Machine
 
 _LEAST_HORIZON_S = 0.6
@@ -98,6 +100,10 @@ class GrblBoard:
     def remarks(self) -> list[Remark]:
         return self.build.remarks(self._machine)
 
+    def homing_problem(self) -> str | None:
+        machine = self._machine
+        return next(chain(self.build.hazards(machine), self.build.homing_problems(machine)), None)
+
     def is_on_switch(self, name: AxisName) -> bool:
         return bool(self.inputs & LIMIT_INPUTS[name])
 
@@ -138,6 +144,15 @@ class GrblBoard:
     def find_switches(self) -> None:
         self.homed = False
         self._tasks.append(self._home())
+
+    def place_switches(self, steps: dict[AxisName, int]) -> None:
+        here = {}
+        for name in AXES:
+            axis = axis_of(self._machine, name)
+            self.directions[name] = away = -home_side(axis)
+            pull_off_steps = round(self.build.setting(PULL_OFF) * axis.steps_per_mm)
+            here[name] = steps[name] + away * pull_off_steps
+        self.set_position(here, homed=True)
 
     def pass_block_end(self) -> None:
         self.at_block_end, self._may_pass = False, True

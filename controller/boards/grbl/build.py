@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from controller.axes import AXES, AxisName, MotionLimits, axis_of
 from controller.boards.grbl.link import LEAST_BUFFER_BYTES
 from controller.boards.grbl.replies import fields_of
-from controller.boards.interface import Remark
+from controller.boards.interface import Remark, home_side
 from controller.links.ports import DeviceError
-from controller.runtime.manual_moves import home_side
 from mechanics.machine import Machine
 
 AXIS_INDEX: dict[AxisName, int] = {"x": 0, "z": 2}

@@ -126,6 +126,9 @@ class StepBoard:
     def tool(self) -> int:
         return self.link.status.tool
 
+    def homing_problem(self) -> None:
+        return None
+
     def is_on_switch(self, name: AxisName) -> bool:
         return bool(self.inputs & LIMIT_INPUTS[name])
 
