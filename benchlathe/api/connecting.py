@@ -8,7 +8,7 @@ from pathlib import Path
 from benchlathe.api.lathe import Lathe
 from controller.bar import Bar
 from controller.boards.interface import NeedsSavedState
-from controller.boards.registry import BOARD_NAMES, board_kind
+from controller.boards.registry import BOARD_NAMES, OWN_KIND, board_kind
 from controller.errors import InputError, bad_input
 from controller.job.machine import load_machine
 from controller.job.offsets import offsets_file
@@ -30,7 +30,7 @@ def connect(
     vfd_port: FilePath | Port | None = None,
     *,
     machine: FilePath | Machine = "tabletop",
-    board: str = "benchlathe",
+    board: str = OWN_KIND,
     vfd: str | None = None,
     drive_port: FilePath | Port | None = None,
     tools: FilePath | None = None,
@@ -73,20 +73,18 @@ def connect(
 def watch_drives(closing: ExitStack, supervisor: Supervisor, port: FilePath | Port | None) -> None:
     if port is None:
         return
-    from controller.boards.drives.pair import Pair, line_problems, make_named
-    from controller.boards.drives.watch import DriveWatch
-
     machine = supervisor.machine
-    if (link := machine.x.drive.link) is None or link != machine.z.drive.link:
+    link = machine.x.drive.link
+    kind = board_kind(link).watch if link and link == machine.z.drive.link else None
+    if kind is None:
+        links = ", or both ".join(f'"{name}"' for name in BOARD_NAMES if board_kind(name).watch)
         raise InputError(
-            f"{machine.name}: x.drive.link and z.drive.link: --drive-port needs both to be "
-            '"scl", or both "leadshine-rs"'
+            f"{machine.name}: x.drive.link and z.drive.link: --drive-port needs both to be {links}"
         )
-    make = make_named(link)
-    if problem := next(line_problems(machine, make), None):
+    if problem := next(iter(kind.machine_problems(machine)), None):
         raise InputError(f"{machine.name}: {problem}")
     ports = fspath(port) if isinstance(port, PathLike) else port
-    supervisor.watch = DriveWatch(Pair(machine, make, supervisor.clock), ports, supervisor.tick)
+    supervisor.watch = kind.open(machine, ports, supervisor.clock, supervisor.tick)
     closing.callback(supervisor.watch.close)
 
 

@@ -8,6 +8,7 @@ from os import PathLike, fspath
 
 from benchlathe.api.connecting import open_devices, watch_drives
 from controller.boards.interface import TICK_S, BoardInputs, EncoderReading
+from controller.boards.registry import OWN_KIND
 from controller.errors import bad_input
 from controller.job.machine import load_machine
 from controller.job.source import FilePath
@@ -49,7 +50,7 @@ def diagnose(
     vfd_port: FilePath | Port | None = None,
     *,
     machine: FilePath | Machine = "tabletop",
-    board: str = "benchlathe",
+    board: str = OWN_KIND,
     vfd: str | None = None,
     drive_port: FilePath | Port | None = None,
     instruct: Callable[[str], None] | None = None,

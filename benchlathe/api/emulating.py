@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypedDict, Unpack
 
 from controller.bar import Bar
+from controller.boards.registry import OWN_KIND
 from controller.errors import InputError, bad_input
 from controller.job.machine import load_machine
 from controller.job.source import FilePath, load_tools, refuse_unknown
@@ -202,7 +203,7 @@ def _require_ptys() -> None:
 
 
 def _board_kind(options: EmulateOptions) -> str:
-    from sim.emulation.boards.kinds import KINDS, OWN_KIND
+    from sim.emulation.boards.kinds import KINDS
 
     kind = options.get("board", OWN_KIND)
     if kind not in KINDS:

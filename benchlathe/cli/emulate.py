@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from benchlathe.cli import options, output
+from controller.boards.registry import OWN_KIND
 
 
 def emulate(
@@ -14,7 +15,7 @@ def emulate(
         Path, Option("--dir", metavar="DIR", help="Where the ports and state.json appear.")
     ],
     machine: options.Machine = "tabletop",
-    board: options.Board = "benchlathe",
+    board: options.Board = OWN_KIND,
     firmware: Annotated[
         str, Option(metavar="python|avr", help="A board in Python, or the real image under simavr.")
     ] = "python",

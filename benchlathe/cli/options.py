@@ -5,6 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from controller.boards.registry import BOARD_NAMES
+
+*_OTHER_BOARDS, _LAST_BOARD = BOARD_NAMES
+
 Program = Annotated[Path, Argument(metavar="PROGRAM", help="A G-code file.", show_default=False)]
 Machine = Annotated[
     str, Option(metavar="NAME|FILE", help="A built-in machine, a TOML file or a LinuxCNC INI.")
@@ -31,7 +35,7 @@ Material = Annotated[
 Tailstock = Annotated[bool, Option("--tailstock", help="Support the bar's end with a centre.")]
 Port = Annotated[str, Option(metavar="P", help="The board's serial port.", show_default=False)]
 VfdPort = Annotated[str | None, Option(metavar="P", help="The VFD's serial port.")]
-Board = Annotated[str, Option(metavar="KIND", help="benchlathe, grbl, scl or leadshine-rs.")]
+Board = Annotated[str, Option(metavar="KIND", help=f"{', '.join(_OTHER_BOARDS)} or {_LAST_BOARD}.")]
 DrivePort = Annotated[
     str | None, Option(metavar="P", help="The serial link of drives that take the board's pulses.")
 ]

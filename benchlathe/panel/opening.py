@@ -15,6 +15,7 @@ from benchlathe.api.examples import examples_folder
 from benchlathe.panel.panel import Messages, Panel, PanelStock
 from benchlathe.panel.programs import Programs
 from benchlathe.panel.tool_table import READY_SET, ToolTable
+from controller.boards.registry import OWN_KIND
 from controller.errors import bad_input
 from controller.files import atomic_write
 from controller.job.stock import given_bar
@@ -22,7 +23,6 @@ from gcode import Units
 from mechanics.errors import MechanicsError
 from mechanics.machine import Machine
 from mechanics.materials import find_material
-from sim.emulation.boards.kinds import OWN_KIND
 
 _EMULATED_STOCK = "25x60"
 _TOOL_WATCH_S = 0.02

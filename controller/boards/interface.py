@@ -1,6 +1,6 @@
 """What the supervisor needs of whatever moves the axes: our board, a Grbl, or a pair of drives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntFlag, auto
 from pathlib import Path
@@ -10,6 +10,7 @@ from controller.alarms import Alarm
 from controller.axes import AxisName
 from controller.bar import Bar
 from controller.findings import Finding
+from controller.links.ports import Clock, Port
 from controller.planning.motion import Motion
 from controller.planning.spindle_speeds import VfdCommand
 from controller.planning.stages import Plan
@@ -221,6 +222,26 @@ class NeedsSavedState(Protocol):
 
     def keep_state_in(self, file: Path) -> None:
         """Take them from `file` if that is safe, and leave them there on closing."""
+
+
+@dataclass(frozen=True)
+class WatchKind:
+    """How `--drive-port` reaches drives that take another board's pulses."""
+
+    open: Callable[[Machine, str | Port, Clock, Callable[[], None]], Watch]
+    """As for a board. The last argument is called throughout the greeting."""
+    machine_problems: Callable[[Machine], Iterable[str]]
+
+
+@dataclass(frozen=True)
+class BoardKind:
+    """What a row of the registry leads to."""
+
+    open: Callable[[Machine, str | Port, Clock], Board]
+    """Takes a port or its name, and leaves none open if it raises `DeviceError`."""
+    machine_problems: Callable[[Machine], Iterable[str]] = lambda _: ()
+    """Why this kind cannot run a machine at all; each names the key to change."""
+    watch: WatchKind | None = None
 
 
 def home_side(axis: Axis) -> int:

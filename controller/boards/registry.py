@@ -1,31 +1,31 @@
-"""The kinds of board, by the name that `--board` takes."""
+"""The kinds of board, by the name that `--board` takes. A new one is a folder and a row here.
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+A folder of the same name under `sim/emulation/boards` emulates it. `lathe --help` reads this
+table, so no kind is imported before it is asked for.
+"""
+
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-from controller.boards.interface import Board
-from controller.links.ports import Clock, Port
-from mechanics.machine import Machine
+if TYPE_CHECKING:
+    from controller.boards.interface import BoardKind
 
-_MODULES = {
-    "benchlathe": "controller.boards.own.kind",
-    "grbl": "controller.boards.grbl.kind",
-    "scl": "controller.boards.drives.scl_kind",
-    "leadshine-rs": "controller.boards.drives.leadshine_kind",
+OWN_KIND = "benchlathe"
+KIND_MODULES = {
+    OWN_KIND: "own.kind",
+    "grbl": "grbl.kind",
+    "scl": "drives.scl",
+    "leadshine-rs": "drives.leadshine",
 }
-"""Each has a `KIND`, and is imported only when asked for."""
-BOARD_NAMES = tuple(_MODULES)
+"""The folder, and the module in it that has the `KIND`."""
+BOARD_NAMES = KIND_MODULES.keys()
 
 
-@dataclass(frozen=True)
-class BoardKind:
-    open: Callable[[Machine, str | Port, Clock], Board]
-    """Takes a port or its name, and leaves none open if it raises `DeviceError`."""
-    machine_problems: Callable[[Machine], Iterable[str]]
-    """Why this kind cannot run a machine at all; each names the key to change."""
-
-
-def board_kind(name: str) -> BoardKind:
-    kind: BoardKind = import_module(_MODULES[name]).KIND
+def board_kind(name: str) -> "BoardKind":
+    kind: BoardKind = import_module(f"controller.boards.{KIND_MODULES[name]}").KIND
     return kind
+
+
+def board_folders() -> list[str]:
+    """Each once, in the order of the rows."""
+    return list(dict.fromkeys(module.partition(".")[0] for module in KIND_MODULES.values()))

@@ -11,11 +11,13 @@ from controller.arrays import Floats
 from controller.axes import AXES, AxisName
 from controller.bar import Bar
 from controller.boards.interface import BoardInputs, BoardOutputs
+from controller.boards.registry import OWN_KIND
 from controller.pulses.generation import Steps
 from gcode import Point, Tool
 from mechanics.machine import Axis, Machine
 from mechanics.materials import find_material
-from sim.emulation.boards.kinds import KINDS, OWN_KIND, BoardSpecification, EmulatedKind, Firmware
+from sim.emulation.boards.declaration import BoardSpecification, EmulatedKind, Firmware
+from sim.emulation.boards.kinds import KINDS
 from sim.emulation.boards.pins import Activity, BoardCondition, Stimulus
 from sim.emulation.cables import MemoryPort, Noise
 from sim.emulation.faults import Faults

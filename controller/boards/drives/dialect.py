@@ -5,7 +5,7 @@ and blocks nothing.
 """
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, TypeVar
 
@@ -46,9 +46,13 @@ class Order(NamedTuple):
 
 @dataclass(frozen=True)
 class Make:
-    """`name` is that of its kind of board. Speeds and currents are multiples of their units."""
+    """Speeds and currents are multiples of their units."""
 
-    name: str
+    title: str
+    protocol_at: Callable[[int], "DriveProtocol"]
+    """For the drive at a bus address. It is pickled with a board's abilities, so is no lambda."""
+    shares_a_bus: bool
+    """If not, each drive has a port of its own."""
     baud: int
     speed_unit_rev_per_s: float
     top_rev_per_s: float

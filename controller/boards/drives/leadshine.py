@@ -13,11 +13,9 @@ from controller.boards.drives.dialect import (
     fault_names,
     signed,
 )
+from controller.boards.drives.kind import kind_for
 from controller.spindle.vfd.frames import Frames, RegisterRequest
 
-MAKE = Make(
-    "leadshine-rs", 38400, speed_unit_rev_per_s=1 / 60, top_rev_per_s=50, current_unit_a=0.1
-)
 READ, WRITE = 3, 6
 ABSOLUTE, START, QUICK_STOP, CLEAR_ALARM = 0x01, 0x10, 0x40, 0x1111
 PLUS_LIMIT, MINUS_LIMIT, NORMALLY_CLOSED = 0x25, 0x26, 0x80
@@ -184,3 +182,15 @@ def _read(register: int) -> Talk[int]:
 def _read_long(register: int) -> Talk[int]:
     high, low = yield RegisterRequest(READ, register, size=2)
     return signed(high << 16 | low)
+
+
+MAKE = Make(
+    "Leadshine RS",
+    Leadshine,
+    shares_a_bus=True,
+    baud=38400,
+    speed_unit_rev_per_s=1 / 60,
+    top_rev_per_s=50,
+    current_unit_a=0.1,
+)
+KIND = kind_for(MAKE)

@@ -5,7 +5,6 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from controller.axes import AXES, axis_of
-from controller.boards.drives import scl
 from controller.boards.drives.dialect import Make
 from controller.boards.drives.drive import Drive
 from controller.boards.drives.line import Line
@@ -21,7 +20,10 @@ Ports = str | Port | tuple[Port, Port]
 class Pair:
     def __init__(self, machine: Machine, make: Make, clock: Clock) -> None:
         self.make, self.clock = make, clock
-        self.drives = {name: _drive(machine, make, index) for index, name in enumerate(AXES)}
+        self.drives = {
+            name: Drive(name, axis_of(machine, name), make, make.protocol_at(address))
+            for name, address in zip(AXES, bus_addresses(machine), strict=True)
+        }
         self._lines: list[Line] = []
 
     @contextmanager
@@ -29,8 +31,8 @@ class Pair:
         """The ports stay open unless the block fails."""
         x, z = self.drives.values()
         shares = [(ports, [x, z])]
-        if self.make is scl.MAKE:
-            shares = list(zip(_two_ports(ports), ([x], [z]), strict=True))
+        if not self.make.shares_a_bus:
+            shares = list(zip(_two_ports(ports, self.make), ([x], [z]), strict=True))
         with ExitStack() as stack:
             for port, drives in shares:
                 assert not isinstance(port, tuple)
@@ -61,20 +63,12 @@ class Pair:
             line.close()
 
 
-def make_named(name: str) -> Make:
-    if name == scl.MAKE.name:
-        return scl.MAKE
-    from controller.boards.drives import leadshine  # only it needs pymodbus
-
-    return leadshine.MAKE
-
-
 def bus_addresses(machine: Machine) -> tuple[int, int]:
     return machine.x.drive.address or 1, machine.z.drive.address or 2
 
 
 def line_problems(machine: Machine, make: Make) -> Iterator[str]:
-    if make is scl.MAKE:
+    if not make.shares_a_bus:
         return
     if len(set(bus_addresses(machine))) == 1:
         yield "z.drive.address: is that of the X drive, and each needs its own"
@@ -82,16 +76,7 @@ def line_problems(machine: Machine, make: Make) -> Iterator[str]:
         yield "z.drive.baud: must be that of the X drive, since they share a line"
 
 
-def _drive(machine: Machine, make: Make, index: int) -> Drive:
-    name = AXES[index]
-    if make is scl.MAKE:
-        return Drive(name, axis_of(machine, name), make, scl.Scl())
-    from controller.boards.drives.leadshine import Leadshine
-
-    return Drive(name, axis_of(machine, name), make, Leadshine(bus_addresses(machine)[index]))
-
-
-def _two_ports(ports: Ports) -> tuple[str | Port, ...]:
+def _two_ports(ports: Ports, make: Make) -> tuple[str | Port, ...]:
     if isinstance(ports, tuple):
         return ports
     if isinstance(ports, str):
@@ -99,4 +84,4 @@ def _two_ports(ports: Ports) -> tuple[str | Port, ...]:
             return ports, ports + Z_PORT_SUFFIX
         if len(names := ports.split(",")) == len(set(names) - {""}) == 2:
             return tuple(names)
-    raise DeviceError("SCL drives have a port each: name both, as X_PORT,Z_PORT")
+    raise DeviceError(f"{make.title} drives have a port each: name both, as X_PORT,Z_PORT")

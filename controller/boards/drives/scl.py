@@ -16,8 +16,8 @@ from controller.boards.drives.dialect import (
     fault_names,
     signed,
 )
+from controller.boards.drives.kind import kind_for
 
-MAKE = Make("scl", 9600, speed_unit_rev_per_s=1 / 240, top_rev_per_s=80, current_unit_a=0.01)
 POWER_UP = 0xFF
 ACKS = 4
 """The bit of PR that turns acknowledgements on."""
@@ -159,3 +159,19 @@ def _hex(query: str) -> Talk[int]:
     if not re.fullmatch(r"[0-9A-F]+", text):
         raise DriveRefusedError(f"answered {query} with {text!r}")
     return int(text, 16)
+
+
+def _at_any_address(_: int) -> Scl:
+    return Scl()
+
+
+MAKE = Make(
+    "SCL",
+    _at_any_address,
+    shares_a_bus=False,
+    baud=9600,
+    speed_unit_rev_per_s=1 / 240,
+    top_rev_per_s=80,
+    current_unit_a=0.01,
+)
+KIND = kind_for(MAKE)

@@ -2,7 +2,7 @@
 
 from controller.boards.grbl.board import GrblBoard
 from controller.boards.grbl.link import BAUD
-from controller.boards.registry import BoardKind
+from controller.boards.interface import BoardKind
 from controller.links.ports import Clock, Port, greeting
 from mechanics.machine import Machine
 
@@ -12,4 +12,4 @@ def _open(machine: Machine, port: str | Port, clock: Clock) -> GrblBoard:
         return GrblBoard(machine, opened, clock)
 
 
-KIND = BoardKind(_open, lambda _: ())
+KIND = BoardKind(_open)

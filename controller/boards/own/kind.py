@@ -1,8 +1,8 @@
 """benchlathe's own board as a kind."""
 
+from controller.boards.interface import BoardKind
 from controller.boards.own.abilities import machine_problems
 from controller.boards.own.board import StepBoard
-from controller.boards.registry import BoardKind
 from controller.links.ports import Clock, Port, greeting
 from firmware.protocol import BAUD
 from mechanics.machine import Machine

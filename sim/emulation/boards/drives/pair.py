@@ -4,11 +4,8 @@ from collections.abc import Callable
 from typing import Protocol
 
 from controller.axes import AXES, AxisName
-from controller.boards.drives.pair import bus_addresses
 from controller.boards.interface import LIMIT_INPUTS, BoardInputs, BoardOutputs
-from mechanics.machine import Machine
 from sim.emulation.boards.drives.motor import DriveMotor
-from sim.emulation.boards.drives.scl import SclDrive
 from sim.emulation.boards.pins import Activity, BoardCondition, Stimulus
 
 
@@ -50,14 +47,3 @@ class DrivePair:
 
     def close(self) -> None:
         """They hold nothing open."""
-
-
-def scl_pair() -> DrivePair:
-    return DrivePair(lambda _: SclDrive())
-
-
-def leadshine_pair(machine: Machine) -> DrivePair:
-    from sim.emulation.boards.drives.leadshine import LeadshineDrive
-
-    addresses = dict(zip(AXES, bus_addresses(machine), strict=True))
-    return DrivePair(lambda name: LeadshineDrive(addresses[name]))

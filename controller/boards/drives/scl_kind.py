@@ -1,6 +1,0 @@
-"""SCL drives as a kind of board."""
-
-from controller.boards.drives.kinds import kind_for
-from controller.boards.drives.scl import MAKE
-
-KIND = kind_for(MAKE)
