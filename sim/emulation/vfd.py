@@ -6,8 +6,9 @@ from collections import deque
 from pymodbus.constants import ExcCodes
 from pymodbus.pdu import ModbusPDU
 
+from controller.links.modbus import RegisterRequest
 from controller.planning.spindle_speeds import STOP, VfdCommand
-from controller.spindle.vfd.frames import HY_CONTROL, HY_STATUS, RegisterRequest, frames_for
+from controller.spindle.vfd.frames import HY_CONTROL, HY_STATUS, frames_for
 from controller.spindle.vfd.profile import LARGEST_WORD, Readout, Register, Write, load_profile
 from controller.spindle.vfd.scales import Scales
 from mechanics.machine import Machine

@@ -14,7 +14,7 @@ from controller.boards.drives.dialect import (
     signed,
 )
 from controller.boards.drives.kind import kind_for
-from controller.spindle.vfd.frames import Frames, RegisterRequest
+from controller.links.modbus import ModbusFrames, RegisterRequest
 
 READ, WRITE = 3, 6
 ABSOLUTE, START, QUICK_STOP, CLEAR_ALARM = 0x01, 0x10, 0x40, 0x1111
@@ -70,7 +70,7 @@ class Leadshine:
 
     def __init__(self, address: int) -> None:
         self.where = f"the A and B wires, and that its address is {address}"
-        self._frames = Frames(None, address, as_drive=False)
+        self._frames = ModbusFrames(address, as_drive=False)
         self._limits = self._closed_at_rest = 0
         self._written: dict[int, int] = {}
 

@@ -3,10 +3,10 @@
 import math
 from contextlib import suppress
 
+from controller.links.modbus import RegisterRequest
 from controller.links.ports import Clock, DeviceError
 from controller.planning.spindle_speeds import STOP, VfdCommand
 from controller.spindle.driver import DriveReading
-from controller.spindle.vfd.frames import RegisterRequest
 from controller.spindle.vfd.link import Answered, Link, Missed
 from controller.spindle.vfd.profile import LARGEST_WORD, VfdProfile, Write
 from controller.spindle.vfd.scales import Scales

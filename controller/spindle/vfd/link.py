@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from controller.links.modbus import RegisterRequest
 from controller.links.ports import DeviceError, Port
-from controller.spindle.vfd.frames import RegisterRequest, frames_for
+from controller.spindle.vfd.frames import frames_for
 from controller.spindle.vfd.profile import VfdProfile
 from mechanics.machine import Vfd
 

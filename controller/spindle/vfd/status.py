@@ -2,8 +2,8 @@
 
 import math
 
+from controller.links.modbus import RegisterRequest
 from controller.spindle.driver import DriveReading
-from controller.spindle.vfd.frames import RegisterRequest
 from controller.spindle.vfd.profile import Readout, VfdProfile
 from controller.spindle.vfd.scales import Scales
 

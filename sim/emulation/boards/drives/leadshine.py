@@ -3,7 +3,7 @@
 from controller.boards.drives import leadshine
 from controller.boards.drives.dialect import NOTE_WORDS, signed
 from controller.boards.drives.leadshine import LeadshineRegister, MotionBits
-from controller.spindle.vfd.frames import Frames, RegisterRequest
+from controller.links.modbus import ModbusFrames, RegisterRequest
 from sim.emulation.boards.drives.motor import DriveMotor
 
 _OVER_CURRENT = 0x01
@@ -46,7 +46,7 @@ class LeadshineDrive:
             inputs[2]: leadshine.PLUS_LIMIT | leadshine.NORMALLY_CLOSED,
             inputs[4]: leadshine.MINUS_LIMIT | leadshine.NORMALLY_CLOSED,
         }
-        self._frames = Frames(None, address, as_drive=True)
+        self._frames = ModbusFrames(address, as_drive=True)
         self._received = bytearray()
 
     @property
