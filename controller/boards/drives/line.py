@@ -1,13 +1,14 @@
-"""One request at a time on a serial line, for the drives that share it."""
+"""A serial line and the drives on it: whose turn it is, and when to ask again or give up."""
 
 import math
 from collections import deque
 from contextlib import suppress
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from controller import alarms
 from controller.boards.drives.dialect import DriveRefusedError
 from controller.boards.drives.drive import Drive
+from controller.links.channel import RequestChannel
 from controller.links.ports import DeviceError, Port
 
 _TIMEOUT_S = 0.15
@@ -15,82 +16,74 @@ _TRIES = 4
 """Every request may safely be repeated, since moves are absolute."""
 _LEAST_GAP_S = 0.00175
 _GAP_BITS = 35
-_MOST_KEPT_BYTES = 256
 
 
-@dataclass
-class _Exchange:
+class _Attempt(NamedTuple):
     drive: Drive
     talk: object
     request: object
-    tries: int = 0
-    deadline_s: float = 0.0
-    received: bytearray = field(default_factory=bytearray)
+    tries: int = 1
+    """This one included."""
 
 
-class Line:
+class DriveLine:
     def __init__(self, port: Port, baud: int, drives: list[Drive]) -> None:
-        self._port, self._baud, self._drives = port, baud, deque(drives)
+        self._baud, self._drives = baud, deque(drives)
         # Only a bus needs silence between frames.
-        self._gap_s = max(_GAP_BITS / baud, _LEAST_GAP_S) if len(drives) > 1 else 0.0
-        self._exchange: _Exchange | None = None
-        self._ended_s = self._doubtful_until_s = -math.inf
+        gap_s = max(_GAP_BITS / baud, _LEAST_GAP_S) if len(drives) > 1 else 0.0
+        self._channel = RequestChannel(port, _find_reply, gap_s, overhear=self._notice_restart)
+        self._doubtful_until_s = -math.inf
 
     def poll(self, now_s: float) -> None:
         try:
             self._listen(now_s)
-            if self._exchange is None and now_s >= self._ended_s + self._gap_s:
+            if self._channel.is_free(now_s):
                 drive = max(self._drives, key=lambda drive: drive.urgency)
                 if now_s < self._doubtful_until_s and not drive.is_stopping:
                     return
                 self._drives.remove(drive)
                 self._drives.append(drive)
-                self._send(now_s, _Exchange(drive, *drive.next_request()))
+                self._send(now_s, _Attempt(drive, *drive.next_request()))
         except DeviceError as error:
-            self._exchange = None
+            self._channel.abandon()
             for drive in self._drives:
                 drive.give_up(alarms.DRIVE_SILENT, f"is cut off: {error}")
 
     def close(self) -> None:
         with suppress(DeviceError):
-            self._port.close()
+            self._channel.close()
 
-    def _send(self, now_s: float, exchange: _Exchange) -> None:
-        frame = exchange.drive.dialect.encode(exchange.request)
-        exchange.tries += 1
-        exchange.deadline_s = now_s + _TIMEOUT_S + 20 * len(frame) / self._baud
-        self._exchange = exchange
-        self._port.write(frame)
+    def _send(self, now_s: float, attempt: _Attempt) -> None:
+        frame = attempt.drive.dialect.encode(attempt.request)
+        self._channel.send(attempt, frame, now_s + _TIMEOUT_S + 20 * len(frame) / self._baud)
 
-    def _listen(self, now_s: float) -> None:
-        data = self._port.read()
+    def _notice_restart(self, data: bytes) -> None:
         for drive in self._drives:
             if drive.is_ready and drive.dialect.is_power_up(data):
                 drive.give_up(alarms.DRIVE_RESTARTED, "sent its power-up packet")
-        if (exchange := self._exchange) is None:
+
+    def _listen(self, now_s: float) -> None:
+        if (ended := self._channel.listen(now_s)) is None:
             return
-        drive = exchange.drive
-        exchange.received += data
-        del exchange.received[:-_MOST_KEPT_BYTES]
-        reply: object
-        try:
-            reply = drive.dialect.decode(exchange.request, exchange.received) if data else None
-        except DriveRefusedError as refusal:
-            reply = refusal
-        if reply is None and now_s < exchange.deadline_s:
-            return
-        self._exchange, self._ended_s = None, now_s
-        if reply is None or exchange.tries > 1:
+        attempt, drive = ended.request, ended.request.drive
+        if ended.reply is None or attempt.tries > 1:
             # A late reply may yet come, and would pass for that to the next request.
             self._doubtful_until_s = now_s + _TIMEOUT_S
-        if not drive.awaits(exchange.talk):
+        if not drive.awaits(attempt.talk):
             return  # a stop has overtaken it, so above all it must not be sent again
-        if reply is not None:
-            drive.take(reply)
-        elif exchange.tries < _TRIES and not drive.failure:
-            exchange.received.clear()
-            self._send(now_s, exchange)
+        if ended.reply is not None:
+            drive.take(ended.reply)
+        elif attempt.tries < _TRIES and not drive.failure:
+            self._send(now_s, attempt._replace(tries=attempt.tries + 1))
         else:
-            trouble = "sends garbled replies" if exchange.received else "does not answer"
+            trouble = "sends garbled replies" if ended.received else "does not answer"
             advice = f"check its power, {self._baud} baud 8N1, and {drive.dialect.where}"
             drive.give_up(alarms.DRIVE_SILENT, f"{trouble}; {advice}")
+
+
+def _find_reply(attempt: _Attempt, received: bytearray) -> object | None:
+    """A refusal is a reply too, which the drive's talk must hear."""
+    try:
+        return attempt.drive.dialect.decode(attempt.request, received)
+    except DriveRefusedError as refusal:
+        return refusal

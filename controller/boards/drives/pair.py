@@ -7,7 +7,7 @@ from pathlib import Path
 from controller.axes import AXES, axis_of
 from controller.boards.drives.dialect import Make
 from controller.boards.drives.drive import Drive
-from controller.boards.drives.line import Line
+from controller.boards.drives.line import DriveLine
 from controller.boards.interface import TICK_S
 from controller.links.ports import Clock, DeviceError, Port, greeting
 from mechanics.machine import Machine
@@ -24,7 +24,7 @@ class Pair:
             name: Drive(name, axis_of(machine, name), make, make.protocol_at(address))
             for name, address in zip(AXES, bus_addresses(machine), strict=True)
         }
-        self._lines: list[Line] = []
+        self._lines: list[DriveLine] = []
 
     @contextmanager
     def opening(self, ports: Ports) -> Iterator[None]:
@@ -38,7 +38,7 @@ class Pair:
                 assert not isinstance(port, tuple)
                 baud = drives[0].axis.drive.baud or self.make.baud
                 with greeting(port, baud) as opened:
-                    self._lines.append(Line(opened, baud, drives))
+                    self._lines.append(DriveLine(opened, baud, drives))
                 stack.callback(self._lines[-1].close)
             yield
             stack.pop_all()

@@ -17,11 +17,11 @@ def open_vfd(
     Raises MechanicsError for a missing or bad profile, and DeviceError if the port will not open.
     """
     from controller.spindle.vfd.driver import VfdDriver  # pymodbus is slow to import
-    from controller.spindle.vfd.link import Link
+    from controller.spindle.vfd.link import VfdLink
 
     vfd = machine.spindle.vfd
     model = load_profile(profile or vfd.profile)
     scales = Scales(model, machine.spindle)
     if isinstance(port, str):
         port = SerialPort(port, vfd.baud, vfd.parity[0].upper(), vfd.stop_bits)
-    return VfdDriver(model, scales, Link(port, vfd, model), clock)
+    return VfdDriver(model, scales, VfdLink(port, vfd, model), clock)

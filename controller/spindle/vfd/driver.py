@@ -7,7 +7,7 @@ from controller.links.modbus import RegisterRequest
 from controller.links.ports import Clock, DeviceError
 from controller.planning.spindle_speeds import STOP, VfdCommand
 from controller.spindle.driver import DriveReading
-from controller.spindle.vfd.link import Answered, Link, Missed
+from controller.spindle.vfd.link import Answered, Missed, VfdLink
 from controller.spindle.vfd.profile import LARGEST_WORD, VfdProfile, Write
 from controller.spindle.vfd.scales import Scales
 from controller.spindle.vfd.status import VfdMonitor
@@ -28,7 +28,7 @@ class VfdDriver:
     5. the latest frequency, with a reading between any two.
     """
 
-    def __init__(self, profile: VfdProfile, scales: Scales, link: Link, clock: Clock) -> None:
+    def __init__(self, profile: VfdProfile, scales: Scales, link: VfdLink, clock: Clock) -> None:
         self._profile = profile
         self._scales = scales
         self._link = link

@@ -1,9 +1,9 @@
-"""One request at a time on a half-duplex line: its reply, its time-out and the gap after it."""
+"""The line to a VFD: which frame answers a request, and what to check when none does."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from controller.links.channel import RequestChannel
 from controller.links.modbus import RegisterRequest
 from controller.links.ports import DeviceError, Port
 from controller.spindle.vfd.frames import frames_for
@@ -14,7 +14,6 @@ _RTU_GAP_BYTES = 3.5
 _REPLY_OVERHEAD = 6
 _NOISE_PATIENCE_S = 0.05
 """How long noise may put off a request; a stop must go out even on a line that is never quiet."""
-_MOST_KEPT_BYTES = 256
 
 
 class Answered(NamedTuple):
@@ -30,95 +29,75 @@ class Missed(NamedTuple):
 
 
 @dataclass
-class _Exchange:
+class _Sent:
     request: RegisterRequest
     frame: bytes
-    deadline_s: float
     awaits_echo: bool
     complaint: str | None = None
 
 
-class Link:
+class VfdLink:
     """Its calls raise `DeviceError` when the port does."""
 
     def __init__(self, port: Port, vfd: Vfd, profile: VfdProfile) -> None:
-        self._port = port
         self._vfd = vfd
         self._frames = frames_for(profile, vfd.address)
-        self._gap_s = max(vfd.gap_s or profile.gap_s, _RTU_GAP_BYTES * vfd.byte_s)
-        self._exchange: _Exchange | None = None
-        self._received = bytearray()
-        self._heard_s = -math.inf
-        self._ended_s = -math.inf
+        gap_s = max(vfd.gap_s or profile.gap_s, _RTU_GAP_BYTES * vfd.byte_s)
+        self._channel = RequestChannel(port, self._find_answer, gap_s, _NOISE_PATIENCE_S)
 
     def is_free(self, now_s: float) -> bool:
-        quiet_since_s = min(max(self._heard_s, self._ended_s), self._ended_s + _NOISE_PATIENCE_S)
-        return self._exchange is None and now_s >= quiet_since_s + self._gap_s
+        return self._channel.is_free(now_s)
 
     def send(self, now_s: float, request: RegisterRequest) -> None:
         frame = self._frames.build(self._frames.request(request))
         on_wire_s = (len(frame) + _REPLY_OVERHEAD + 2 * request.size) * self._vfd.byte_s
         deadline_s = now_s + on_wire_s + self._vfd.timeout_s
-        self._exchange = _Exchange(request, frame, deadline_s, self._vfd.echo)
-        self._received.clear()
-        self._port.write(frame)
+        self._channel.send(_Sent(request, frame, self._vfd.echo), frame, deadline_s)
 
     def listen(self, now_s: float) -> Answered | Missed | None:
-        """How the request ended, once it has. Bytes that come between requests are dropped."""
+        """How the request ended, once it has."""
         try:
-            data = self._port.read()
+            ended = self._channel.listen(now_s)
         except DeviceError:
-            if self._exchange and now_s >= self._exchange.deadline_s:
-                self._end(now_s)
+            # A port that cannot be read may still take a stop, once the line is free.
+            self._channel.end_if_over(now_s)
             raise
-        if data:
-            self._heard_s = now_s
-        if (exchange := self._exchange) is None:
+        if ended is None:
             return None
-        if data:
-            self._received += data
-            del self._received[:-_MOST_KEPT_BYTES]
-            if (word := self._find_answer(exchange)) is not None:
-                self._end(now_s)
-                return Answered(exchange.request, word)
-        if now_s < exchange.deadline_s:
-            return None
-        self._end(now_s)
-        return Missed(exchange.request, self._why_missed(exchange), bool(exchange.complaint))
+        sent = ended.request
+        if ended.reply is not None:
+            return Answered(sent.request, ended.reply)
+        return Missed(sent.request, self._why_missed(sent, ended.received), bool(sent.complaint))
 
     def close(self) -> None:
-        self._port.close()
+        self._channel.close()
 
-    def _end(self, now_s: float) -> None:
-        self._exchange = None
-        self._ended_s = now_s
-
-    def _find_answer(self, exchange: _Exchange) -> int | None:
-        request = exchange.request
-        if exchange.awaits_echo:
-            _, echo, rest = self._received.partition(exchange.frame)
+    def _find_answer(self, sent: _Sent, received: bytearray) -> int | None:
+        request = sent.request
+        if sent.awaits_echo:
+            _, echo, rest = received.partition(sent.frame)
             if not echo:
                 return None
-            exchange.awaits_echo, self._received = False, rest
-        elif request.value is None and exchange.frame in self._received:
+            sent.awaits_echo, received[:] = False, rest
+        elif request.value is None and sent.frame in received:
             # Go no further: the echo of a write would pass for the drive's confirmation.
-            exchange.complaint = "is behind an adapter that echoes; set spindle.vfd.echo = true"
+            sent.complaint = "is behind an adapter that echoes; set spindle.vfd.echo = true"
             return None
         # A frame that does not fit may be a late one, with the right one still to come.
-        while reply := self._frames.take(self._received):
+        while reply := self._frames.take(received):
             if (word := self._frames.answer(request, reply)) is not None:
                 return word
-            exchange.complaint = _describe(request, reply.exception_code, reply.isError())
+            sent.complaint = _describe(request, reply.exception_code, reply.isError())
         return None
 
-    def _why_missed(self, exchange: _Exchange) -> str:
+    def _why_missed(self, sent: _Sent, received: bytearray) -> str:
         vfd = self._vfd
         line = f"{vfd.baud} baud 8{vfd.parity[0].upper()}{vfd.stop_bits}"
-        if exchange.complaint:
-            return exchange.complaint
-        if exchange.awaits_echo:
+        if sent.complaint:
+            return sent.complaint
+        if sent.awaits_echo:
             return "is behind an adapter that gave no echo; check spindle.vfd.echo"
-        if self._received:
+        if received:
             return f"sends garbled replies; check the profile, the cable and that it uses {line}"
         return (
             "does not answer; check its power, the A and B wires, and that it is set to RTU at "
