@@ -1,9 +1,7 @@
 """The ways in which VFDs depart from standard Modbus frames, for either end of the line."""
 
 from pymodbus.pdu import ModbusPDU
-from pymodbus.pdu.register_message import (
-    ReadHoldingRegistersResponse,
-)
+from pymodbus.pdu.register_message import ReadHoldingRegistersResponse
 
 from controller.links.modbus import FRAME_OVERHEAD_BYTES, ModbusFrames, RegisterRequest
 from controller.spindle.vfd.profile import VfdProfile
