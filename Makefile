@@ -42,3 +42,11 @@ $(BIN)/pip:
 .venv/.bench: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q -e '.[bench]'
 	touch $@ .venv/.product
+
+.PHONY: pictures
+pictures: .venv/.pictures
+	$(BIN)/python -m docs.pictures
+
+.venv/.pictures: .venv/.dev
+	$(BIN)/pip install -q 'pillow>=10'
+	touch $@
