@@ -40,7 +40,7 @@ _STRAGGLING_S = 1.0
 """How long after the prompt a job in the background may take to print its line."""
 _IDLE, _FAILED = "\x1eidle\x1e", "\x1efailed "
 _SHELL_START_UP = f"""
-PS1= PS2= HISTFILE=
+PS1= PS2= HISTFILE= VIRTUAL_ENV_DISABLE_PROMPT=1
 PROMPT_COMMAND='read -t 0 || printf "{_IDLE}"'
 trap 'printf "{_FAILED}%d\x1e" $?' ERR
 """
