@@ -27,7 +27,7 @@ JOB_PATIENCE_MS = 240_000
 # The threading tool is half-way along the stud, in one of its deep passes.
 _IN_THE_THREAD = """() => {
   const [x, z] = ["x", "z"].map((id) => +document.getElementById(id).textContent);
-  return x < 8.9 && z < -4 && z > -8;
+  return x < 8.9 && z < -7 && z > -11;
 }"""
 
 
