@@ -13,7 +13,7 @@ class Severity(StrEnum):
 
 
 class FindingKind(StrEnum):
-    """Scripts see the values, so none may change. docs/simulation.md says what each means."""
+    """Scripts see the values, so none may change. docs/findings.md says what each means."""
 
     SOFT_LIMIT = "soft-limit"
     SPINDLE_OFF_CUT = "spindle-off-cut"
