@@ -185,7 +185,7 @@ def serve_lathe(
     faults = options.get("faults", {})
     with bad_input(MechanicsError, ToolShapeError, FaultError):
         checked_faults(faults)
-        with closing(_virtual_lathe(options)) as lathe:
+        with closing(virtual_lathe(options)) as lathe:
             serve(
                 lathe,
                 Folder(Path(dir)),
@@ -213,7 +213,7 @@ def _board_kind(options: EmulateOptions) -> str:
     return kind
 
 
-def _virtual_lathe(options: EmulateOptions) -> "VirtualLathe":
+def virtual_lathe(options: EmulateOptions) -> "VirtualLathe":
     from sim.emulation.virtual_lathe import VirtualLathe
 
     firmware = options.get("firmware", "python")
@@ -247,21 +247,32 @@ def _workholding(machine: Machine, options: EmulateOptions) -> "Workholding | No
     return Workholding(bar, material, stock_origin(machine, bar), options.get("tailstock", False))
 
 
+def refit(
+    lathe: "VirtualLathe",
+    fitting: "dict[int, Tool] | Workholding",
+    folder: Folder,
+    publisher: Publisher,
+) -> None:
+    """Give a lathe that is being served other tools, or a fresh bar."""
+    from sim.emulation.real_time import publish_part
+
+    if isinstance(fitting, dict):
+        lathe.set_tools(fitting)
+    else:
+        lathe.load_bar(fitting)
+        publish_part(lathe, folder, publisher)
+        publisher.wait()
+
+
 def _attend(lathe: "VirtualLathe", folder: Folder, publisher: Publisher) -> bool:
     """Take a bar or tools from the parent, if it has sent any. False once it has gone."""
     if not select.select([sys.stdin], [], [], 0)[0]:
         return True
-    from sim.emulation.real_time import publish_part
     from sim.tools.shapes import ToolShapeError
 
+    refusal = None
     try:
-        request, refusal = pickle.load(sys.stdin.buffer), None
-        if isinstance(request, dict):
-            lathe.set_tools(request)
-        else:
-            lathe.load_bar(request)
-            publish_part(lathe, folder, publisher)
-            publisher.wait()
+        refit(lathe, pickle.load(sys.stdin.buffer), folder, publisher)
     except EOFError:
         return False
     except ToolShapeError as error:

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Self, Unpack
+from typing import Protocol, Self, Unpack, runtime_checkable
 
 from benchlathe.api.checked_job import CheckedJob, JobRefusedError, JobRequest, LoadOptions
 from benchlathe.api.setting_up import SettingUp
@@ -32,6 +32,14 @@ OVERRIDE_RANGES = {"feed": (0.1, 2.0), "rapid": (0.05, 1.0), "spindle": (0.5, 1.
 _IDLE_TICK_S = 3 * TICK_S
 
 
+@runtime_checkable
+class IdlingClock(Protocol):
+    """An emulated clock that is to run between operations too, as the wall's does."""
+
+    def idle(self, duration_s: float) -> None:
+        """The watch has waited that long. Time that passes only here cannot outrun it."""
+
+
 class Lathe(SettingUp):
     """Made by `connect`. Lengths are mm, and X is a radius unless a name says diameter.
 
@@ -53,7 +61,7 @@ class Lathe(SettingUp):
         self._answer, self._tell, self._manual_halts = answer, tell, supervisor.halts
         self._live, self._planned_s = LiveLathe(supervisor, answer, tell), 0.0
         self._closing = threading.Event()
-        if isinstance(supervisor.clock, WallClock):
+        if isinstance(supervisor.clock, WallClock | IdlingClock):
             threading.Thread(target=self._keep_watch, name="lathe watch", daemon=True).start()
 
     def __enter__(self) -> Self:
@@ -217,7 +225,10 @@ class Lathe(SettingUp):
     def _keep_watch(self) -> None:
         """Turn the loop whenever no operation does: at rest, at a prompt, during a simulation."""
         supervisor = self._supervisor
+        idling = supervisor.clock if isinstance(supervisor.clock, IdlingClock) else None
         while not self._closing.wait(TICK_S):
+            if idling:
+                idling.idle(TICK_S)
             with supervisor.lock:
                 overdue = supervisor.clock.now_s() - supervisor.ticked_s > _IDLE_TICK_S
                 if overdue and not self._closing.is_set():

@@ -30,7 +30,28 @@ def serve(
     should_stop: Callable[[], bool],
     warn: Callable[[str], None],
 ) -> None:
-    """`faults` hold wherever the folder's file does not say otherwise."""
+    with on_ptys(lathe, folder, publisher, faults, warn) as advance:
+        on_ready()
+        due_s = time.monotonic()
+        while not should_stop():
+            advance(SLICE_S)
+            now_s = time.monotonic()
+            due_s = max(due_s + SLICE_S, now_s - _MOST_ARREARS_S)
+            time.sleep(max(due_s - now_s, 0))
+
+
+@contextmanager
+def on_ptys(
+    lathe: VirtualLathe,
+    folder: Folder,
+    publisher: Publisher,
+    faults: Mapping[str, object],
+    warn: Callable[[str], None],
+) -> Iterator[Callable[[float], None]]:
+    """Yields a function that runs the lathe for a time, and keeps its ports and files current.
+
+    `faults` hold wherever the folder's file does not say otherwise.
+    """
     folder.path.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         stack.enter_context(_sole_use(folder))
@@ -41,18 +62,16 @@ def serve(
         ports = {folder.vfd: lathe.vfd_port}
         ports |= {folder.path / name: port for name, port in lathe.board_ports.items()}
         lines = [(stack.enter_context(closing(Pty(link))), port) for link, port in ports.items()]
-        on_ready()
-        due_s = time.monotonic()
-        while not should_stop():
+
+        def advance(duration_s: float) -> None:
             for pty, port in lines:
                 port.write(pty.read())
-            lathe.advance(SLICE_S)
+            lathe.advance(duration_s)
             for pty, port in lines:
                 pty.write(port.read())
             files.update()
-            now_s = time.monotonic()
-            due_s = max(due_s + SLICE_S, now_s - _MOST_ARREARS_S)
-            time.sleep(max(due_s - now_s, 0))
+
+        yield advance
 
 
 def publish_part(lathe: VirtualLathe, folder: Folder, publisher: Publisher) -> None:
