@@ -1,5 +1,6 @@
 """A real Chromium for tests of pages. Import both fixtures into the test module."""
 
+import shutil
 from urllib.parse import urlsplit
 
 import pytest
@@ -12,7 +13,8 @@ FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 
 @pytest.fixture(scope="module")
 def browser():
-    executable = require_tool("chromium", "chromium")
+    # The shell is the same engine without the window, and opens a tab in a quarter of the time.
+    executable = shutil.which("chromium-headless-shell") or require_tool("chromium", "chromium")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=executable, args=FLAGS)
 

@@ -1,5 +1,9 @@
+import gc
+
+import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.marking import mark_by_rule
 from tests.rig import each_rig, firmware, make_rig, rig  # noqa: F401
 
 # The same examples on every run, and no clock: a test passes or fails on values alone.
@@ -13,17 +17,17 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-_ON_THE_WALL_CLOCK = (
-    "tests/benchlathe/panel/*.py",
-    "tests/benchlathe/cli/test_*_command*.py",
-    "tests/sim/emulation/test_emulator_process.py",
-    "tests/controller/spindle/test_vfd_peers.py",
-    "tests/firmware/test_building.py",
-)
+
+@pytest.fixture
+def real_time(request):
+    """Whether this test is marked as one of the wall clock."""
+    return request.node.get_closest_marker("real_time") is not None
 
 
 def pytest_collection_modifyitems(items):
-    """Watchdogs and time-outs are real in these, so `make test` runs them apart from the rest."""
-    for item in items:
-        if any(map(item.path.match, _ON_THE_WALL_CLOCK)):
-            item.add_marker("real_time")
+    mark_by_rule(items)
+
+
+def pytest_collection_finish():
+    """Else every full collection of garbage would walk all the modules and tests again."""
+    gc.freeze()

@@ -1,5 +1,9 @@
 """The whole controller on a virtual lathe, in emulated time, through the public API."""
 
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
 import pytest
 
 import benchlathe
@@ -33,6 +37,13 @@ def needs(firmware):
         require_tool("gcc", "gcc, with libsimavr-dev")
 
 
+@cache
+def _machine(changes):
+    """Hundreds of rigs share a few machines, which are frozen."""
+    with TemporaryDirectory() as folder:
+        return benchlathe.load_machine(tabletop_with(Path(folder), **dict(changes)))
+
+
 class Rig:
     """It is also the host's clock, and does what is scheduled as emulated time passes."""
 
@@ -42,7 +53,7 @@ class Rig:
         """`board` is a kind's name, or a pair: the host's name for it and the emulated kind."""
         needs(firmware)
         self.folder = folder
-        self.machine = benchlathe.load_machine(tabletop_with(folder, **(SMALL | changes)))
+        self.machine = _machine(tuple((SMALL | changes).items()))
         bar = Bar(20, 30)
         work = Workholding(bar, find_material("aluminium"), stock_origin(self.machine, bar))
         self.board, emulated = board if isinstance(board, tuple) else (board, board)

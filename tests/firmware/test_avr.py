@@ -9,6 +9,8 @@ from tests.firmware.avr_tools import avr_board
 from tests.firmware.plans import circle, line
 from tests.firmware.rig import FULL_SPEED, Rig
 
+pytestmark = pytest.mark.system_tool
+
 WATCHDOG_RESET, NO_OPERATION = b"\xa8\x95", b"\0\0"
 
 

@@ -1,7 +1,5 @@
 """The [board] table, `lathe firmware`, and the cache of builds."""
 
-import os
-import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -14,7 +12,7 @@ from mechanics.errors import MachineFileError
 from mechanics.loading import load_machine
 from mechanics.machine.board_parts import BoardPins
 from sim.emulation.boards.own.avr_board import AvrBoard
-from tests import ROOT
+from tests import ROOT, command_line
 from tests.firmware.boot_loader import BootLoader
 from tests.system_tools import require_tool
 
@@ -22,12 +20,7 @@ TABLETOP = (ROOT / "mechanics/machine/builtin/tabletop.toml").read_text()
 
 
 def lathe(*arguments, **environment):
-    command = [sys.executable, "-m", "benchlathe", "firmware", *map(str, arguments)]
-    done = subprocess.run(
-        command, capture_output=True, text=True, timeout=120, env=os.environ | environment
-    )
-    assert "Traceback" not in done.stderr
-    return done
+    return command_line.lathe("firmware", *arguments, **environment)
 
 
 def machine_file(folder, board):
@@ -73,6 +66,7 @@ def test_pin_names_are_the_unos():
     assert (wiring["spindle_enable"], wiring["flood"]) == (("C", 5, False), None)
 
 
+@pytest.mark.system_tool
 def test_build_writes_the_image_for_the_machines_pins(tmp_path, image):
     output = tmp_path / "uno.hex"
     assert lathe("build", "-o", output).returncode == 0
@@ -93,6 +87,7 @@ def test_a_missing_compiler_names_its_package(tmp_path, machine, monkeypatch):
         AvrBoard(machine)
 
 
+@pytest.mark.system_tool
 def test_a_missing_header_names_its_package():
     with pytest.raises(toolchain.MissingToolError, match="apt install libnone-dev"):
         toolchain.require_header([require_tool("gcc", "gcc")], "no/such.h", "libnone-dev")
@@ -120,6 +115,7 @@ def test_racing_builds_agree_and_a_failed_one_leaves_nothing(tmp_path, monkeypat
     assert list(folder.parent.iterdir()) == [folder]
 
 
+@pytest.mark.real_time
 def test_flash_writes_the_image_through_avrdude(image):
     require_tool("avrdude", "avrdude")
     with BootLoader() as uno:
@@ -129,6 +125,7 @@ def test_flash_writes_the_image_through_avrdude(image):
 
 
 @pytest.mark.usefixtures("image")
+@pytest.mark.real_time
 def test_flash_refuses_another_chip_a_busy_port_and_a_missing_one(tmp_path):
     require_tool("avrdude", "avrdude")
     with BootLoader(signature=b"\x1e\x98\x01") as mega:

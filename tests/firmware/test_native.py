@@ -14,6 +14,8 @@ from tests.firmware.plans import line
 from tests.firmware.rig import FULL_SPEED, STEPS_PER_S2
 from tests.system_tools import require_tool
 
+pytestmark = pytest.mark.system_tool
+
 NATIVE = ROOT / "firmware" / "ports" / "native"
 FLAGS = "-std=c11 -O1 -Wall -Wextra -Wpedantic -Wshadow -Werror -fno-sanitize-recover=all"
 SANITIZERS = "-fsanitize=address,undefined"

@@ -158,6 +158,7 @@ def test_a_fault_names_its_key(load, old, new, message):
 @pytest.mark.parametrize(
     "value", ["0", "-1", "1e12", "1e-12", "1e300", "1e-300", "[]", "{}", "1979-05-27"]
 )
+@pytest.mark.slow
 def test_any_wrong_value_is_refused_or_gives_usable_limits(load, value):
     lines = TABLETOP.partition("# The structure")[0].splitlines()
     for number, line in enumerate(lines):

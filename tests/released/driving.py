@@ -1,13 +1,10 @@
 """Running `lathe` in this process, and a lathe in emulated time."""
 
-import gc
-import io
-from contextlib import chdir, closing, contextmanager, redirect_stderr, redirect_stdout
+from contextlib import closing, contextmanager
 from shlex import split
 from typing import NamedTuple
-from unittest.mock import patch
 
-from benchlathe.cli import main
+from tests import command_line
 from tests.rig import Rig
 
 
@@ -18,22 +15,8 @@ class Outcome(NamedTuple):
 
 def lathe(folder, arguments):
     """What a shell in `folder` would see of `lathe ARGUMENTS`."""
-    output, status = io.StringIO(), 0
-    with (
-        chdir(folder),
-        patch("sys.argv", ["lathe", *split(arguments)]),
-        patch("sys.stdin", io.StringIO()),
-        patch.dict("os.environ"),
-        redirect_stdout(output),
-        redirect_stderr(io.StringIO()),
-    ):
-        try:
-            main()
-        except SystemExit as ending:
-            status = int(ending.code or 0)
-        finally:
-            gc.unfreeze()  # `lathe run` freezes the collector for the rest of its process
-    return Outcome(status, output.getvalue())
+    done = command_line.lathe(*split(arguments), cwd=folder)
+    return Outcome(done.returncode, done.stdout)
 
 
 @contextmanager

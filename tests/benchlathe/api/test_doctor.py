@@ -32,6 +32,7 @@ def test_it_reads_the_encoders_true_count(rig):
     assert failures(rig)["encoder"].startswith("gives 392 counts a turn, not 400")
 
 
+@pytest.mark.slow
 def test_guided_checks_find_a_dead_switch_and_a_dead_encoder(rig):
     def operator(request):
         for words, fault in (("emergency", "emergency_stop"), (" X ", "x_limit")):

@@ -10,7 +10,8 @@ import benchlathe
 from mechanics.sizing.design.loading import parse_design
 from mechanics.sizing.lathe.duty import AXIS_POINT, points_of
 from sim.watchers.demands import FoldedPoints
-from tests.benchlathe.cli.test_commands import EXAMPLES, lathe
+from tests.benchlathe.cli.test_commands import EXAMPLES
+from tests.command_line import lathe
 from tests.jobs import plain_machine, tabletop_with, write
 from tests.mechanics.formulas import assert_formulas_hold
 

@@ -88,6 +88,7 @@ def stalls_at(folder, lathe, margin):
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize(("name", "task"), MOVES)
+@pytest.mark.slow
 def test_a_motor_stalls_just_where_sizing_says(tmp_path, name, task, seed):
     lathe = RandomLathe([seed, ord(name)], name, task)
     assert not stalls_at(tmp_path, lathe, 1.051)

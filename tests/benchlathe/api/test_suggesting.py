@@ -10,7 +10,8 @@ from mechanics.sizing.check import Check, Sizing
 from mechanics.sizing.design.loading import load_design
 from mechanics.sizing.suggest.edits import Option, Slot, TableEdit, edited_text
 from mechanics.sizing.suggest.search import Search
-from tests.benchlathe.cli.test_commands import EXAMPLES, lathe
+from tests.benchlathe.cli.test_commands import EXAMPLES
+from tests.command_line import lathe
 from tests.jobs import write
 
 
@@ -37,6 +38,7 @@ def mended(path, **options):
     return suggestion, again
 
 
+@pytest.mark.slow
 def test_tabletop_gets_a_motor_and_pulleys_and_is_told_of_its_nose(tmp_path):
     written = tmp_path / "mended.toml"
     done = lathe("size", "tabletop", "--suggest", "--json", "-o", written)
@@ -61,6 +63,7 @@ def test_tabletop_gets_a_motor_and_pulleys_and_is_told_of_its_nose(tmp_path):
     assert all(comment in text for comment in comments)
 
 
+@pytest.mark.slow
 def test_a_stepper_brings_its_drive_supply_and_coupling(tmp_path):
     path = variant(
         tmp_path,
@@ -115,6 +118,7 @@ def test_a_design_that_is_no_lathe_gets_its_belt_and_is_never_overwritten(tmp_pa
     assert path.read_text() == before
 
 
+@pytest.mark.slow
 def test_a_job_is_mended_for_its_own_demands(tmp_path):
     path = variant(tmp_path, "tabletop", ("spindle_factor = 2", ""), structure=False)
     job = write(tmp_path, "G21 G7 G95|S1000 M3|G0 X25 Z2|G1 Z-10 F0.2|G0 X32|M2")

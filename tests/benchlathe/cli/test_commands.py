@@ -2,24 +2,31 @@
 
 import json
 import re
-import subprocess
-import sys
 
 import pytest
+from typer.main import get_command
 
 import benchlathe
+from benchlathe.cli import app
 from tests import ROOT
+from tests.command_line import lathe, lathe_process
 from tests.jobs import radius_at, write
 
 EXAMPLES = ROOT / "examples"
 TURN = "G21 G7 S1000 M3|T7 M6|M3|G0 X28 Z2|G1 Z-20 F100|G3 X30 Z-21 K-1|G0 X40|M2"
 
 
-def lathe(*arguments, cwd=None):
-    command = [sys.executable, "-m", "benchlathe", *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, cwd=cwd, timeout=120)
-    assert "Traceback" not in done.stderr
-    return done
+@pytest.mark.parametrize("command", get_command(app).commands)
+def test_each_command_has_help(command):
+    done = lathe(command, "--help")
+    assert done.returncode == 0
+    assert done.stdout.startswith(f"Usage: lathe {command} ")
+
+
+def test_a_missing_argument_is_named():
+    done = lathe("simulate")
+    assert done.returncode == 2
+    assert "Missing argument" in done.stderr
 
 
 def test_path_prints_a_move_a_line(tmp_path):
@@ -45,7 +52,7 @@ def test_plan_starts_at_home(tmp_path):
 
 def test_simulate_prints_only_json_and_warns_beside_it(tmp_path):
     report = tmp_path / "report.html"
-    done = lathe("simulate", write(tmp_path, TURN), "--json", "--report", report)
+    done = lathe_process("simulate", write(tmp_path, TURN), "--json", "--report", report)
     result = json.loads(done.stdout)
     assert done.returncode == 0
     assert (result["findings"], result["lost_steps"]) == ([], {"x": 0, "z": 0})
@@ -57,10 +64,11 @@ def test_simulate_prints_only_json_and_warns_beside_it(tmp_path):
 
 
 @pytest.mark.parametrize(("name", "status"), [("knob", 0), ("shaft", 0), ("too-heavy", 1)])
+@pytest.mark.slow
 def test_each_example_does_what_it_says(tmp_path, name, status):
     lathe("examples", tmp_path)
     command = re.search(r"\(lathe (.*)\)", (tmp_path / f"{name}.ngc").read_text())[1]
-    done = lathe(*command.split(), cwd=tmp_path)
+    done = lathe_process(*command.split(), cwd=tmp_path)
     assert (done.returncode, done.stderr) == (status, "")
     assert done.stdout.endswith("would fail.\n" if status else "runs clean.\n")
 

@@ -6,28 +6,30 @@ import subprocess
 import pytest
 
 import benchlathe
-from tests.benchlathe.cli.test_run_command import Bench
-from tests.jobs import tabletop_with, write
-from tests.rig import SMALL, STOCK
+from tests.benchlathe.cli.bench import BETWEEN_COMMANDS_S
+from tests.jobs import write
+from tests.rig import STOCK
 from tests.system_tools import require_tool
 
 
-def test_a_job_runs_on_scl_drives_that_another_process_homed(tmp_path):
-    machine = tabletop_with(tmp_path, **SMALL)
-    with benchlathe.Emulator(tmp_path / "lathe", machine=machine, board="scl") as emulator:
-        bench = Bench(tmp_path, emulator, machine)
-        bench.options += ["--board", "scl"]
-        before = emulator.state()
-        with benchlathe.connect(emulator.board_port, machine=machine, board="scl") as lathe:
-            lathe.home(here=True)
-        bench.options[1] = tmp_path / "lathe" / "board"
-        program = write(tmp_path, "G21 G7|G0 X26 Z4|G1 Z2 F900|M2")
-        status, result, errors = bench.lathe("run", program, "--stock", STOCK, "--yes")
-        assert (status, result["completed"]) == (0, True), errors
-        after = emulator.state()
+def test_a_job_runs_on_scl_drives_that_another_host_homed(make_bench, tmp_path):
+    bench = make_bench(board="scl")
+    bench.options += ["--board", "scl"]
+    emulator = bench.emulator
+    before = emulator.state()
+    options = {"machine": bench.machine, "board": "scl", "clock": emulator}
+    with benchlathe.connect(emulator.board_port, **options) as lathe:
+        lathe.home(here=True)
+    emulator.sleep(BETWEEN_COMMANDS_S)
+    bench.options[1] = tmp_path / "lathe" / "board"
+    program = write(tmp_path, "G21 G7|G0 X26 Z4|G1 Z2 F900|M2")
+    status, result, errors = bench.lathe("run", program, "--stock", STOCK, "--yes")
+    assert (status, result["completed"]) == (0, True), errors
+    after = emulator.state()
     assert (after["x"] - before["x"], after["z"] - before["z"]) == pytest.approx((-2, -4))
 
 
+@pytest.mark.real_time
 def test_mbpoll_reads_an_emulated_leadshine(tmp_path):
     require_tool("mbpoll", "mbpoll")
     options = {"board": "leadshine-rs", "faults": {"drive_alarm": True}}

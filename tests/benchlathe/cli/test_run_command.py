@@ -1,73 +1,30 @@
-"""`lathe run` and its fellows as processes, on ptys, in real time."""
+"""`lathe run` and its fellows on an emulator's ptys."""
 
 import json
 import signal
-import subprocess
-import sys
-import time
 
 import numpy as np
 import pytest
 
 import benchlathe
 from tests.controller.runtime.test_operating import WHOLE_JOB
-from tests.jobs import tabletop_with, write
-from tests.rig import SMALL, STOCK, needs
+from tests.jobs import write
+from tests.rig import STOCK, needs
 
 
-class Bench:
-    def __init__(self, folder, emulator, machine):
-        self.folder, self.emulator = folder, emulator
-        self.options = ["--port", emulator.board_port, "--vfd-port", emulator.vfd_port]
-        self.options += ["--machine", machine, "--json"]
-
-    def start(self, *arguments):
-        command = [sys.executable, "-m", "benchlathe", *arguments, *self.options]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL}
-        return subprocess.Popen(list(map(str, command)), text=True, **pipes)
-
-    def finish(self, process):
-        output, errors = process.communicate(timeout=150)
-        assert "Traceback" not in errors
-        return process.returncode, json.loads(output or "null"), errors
-
-    def lathe(self, *arguments):
-        return self.finish(self.start(*arguments))
-
-    def cutting(self):
-        program = write(self.folder, "G21 G7 S900 M3|G0 X19 Z1|G1 Z-20 F60|M2")
-        process = self.start("run", program, "--stock", STOCK, "--home", "--yes")
-        self.wait_for(lambda state: state["z"] < 30 or process.poll() is not None)
-        assert process.poll() is None, process.communicate()
-        return process
-
-    def wait_for(self, condition):
-        deadline_s = time.monotonic() + 60
-        while not condition(state := self.emulator.state()):
-            assert time.monotonic() < deadline_s
-            time.sleep(0.005)
-        return state
+@pytest.fixture
+def bench(make_bench):
+    return make_bench(stock=STOCK)
 
 
-def bench_on(folder, firmware):
+@pytest.fixture
+def each_bench(make_bench, firmware):
     needs(firmware)
-    machine = tabletop_with(folder, **SMALL)
-    with benchlathe.Emulator(
-        folder / "lathe", machine=machine, stock=STOCK, firmware=firmware
-    ) as it:
-        yield Bench(folder, it, machine)
+    return make_bench(stock=STOCK, firmware=firmware)
 
 
-@pytest.fixture
-def bench(tmp_path):
-    yield from bench_on(tmp_path, "python")
-
-
-@pytest.fixture
-def each_bench(tmp_path, firmware):
-    yield from bench_on(tmp_path, firmware)
-
-
+@pytest.mark.parametrize("firmware", ["python", pytest.param("avr", marks=pytest.mark.real_time)])
+@pytest.mark.slow
 def test_a_whole_job_gives_the_simulated_part(each_bench):
     bench = each_bench
     program = write(bench.folder, f"G21 G7|{WHOLE_JOB}|M2")
@@ -83,6 +40,7 @@ def test_a_whole_job_gives_the_simulated_part(each_bench):
     assert np.quantile(np.abs(misses_mm), 0.97) < 2 / 80
 
 
+@pytest.mark.real_time
 def test_a_second_process_is_refused_and_a_killed_host_stops_the_lathe(each_bench):
     bench = each_bench
     first = bench.cutting()
@@ -102,6 +60,7 @@ def test_a_second_process_is_refused_and_a_killed_host_stops_the_lathe(each_benc
     assert (status, result["alarm"]["number"], result["homed"]) == (3, 6, False)
 
 
+@pytest.mark.real_time
 def test_ctrl_c_stops_under_control_and_keeps_the_position(bench):
     process = bench.cutting()
     process.send_signal(signal.SIGINT)

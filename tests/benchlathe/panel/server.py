@@ -9,20 +9,27 @@ from contextlib import contextmanager
 import httpx
 from websockets.sync.client import connect
 
+from tests import ROOT
+from tests.command_line import COMMAND
 from tests.jobs import tabletop_with
 from tests.rig import SMALL, STOCK
+
+FLAT_OUT = 50
 
 
 class Server:
     """The small emulated lathe, with `address` for a browser and `http` for a script."""
 
+    command = COMMAND
+
     def __init__(self, folder, *options, stock=STOCK):
         self.folder, self.log = folder / "programs", folder / "stderr.txt"
         self.machine = tabletop_with(folder, **SMALL)
-        command = [sys.executable, "-m", "benchlathe", "serve", "--listen", "127.0.0.1:0"]
+        command = [*self.command, "serve", "--listen", "127.0.0.1:0"]
         command += ["--folder", self.folder, "--machine", self.machine, "--stock", stock, *options]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         with self.log.open("w") as log:
-            self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True)
+            self.process = subprocess.Popen(command, cwd=ROOT, stderr=log, text=True, **pipes)
         self.address = self.process.stdout.readline().strip()
         assert self.address, self.log.read_text()
         self.origin, self.token = self.address.split("/?token=")
@@ -80,6 +87,35 @@ class Server:
         address = f"ws://127.0.0.1:{self.port}/api/ws?token={token or self.token}"
         with connect(address, proxy=None, max_queue=None, **options) as socket:
             yield Page(socket)
+
+
+class EmulatedTimeServer(Server):
+    """Host and lathe share a clock, which stands still while the server is starved.
+
+    It is no faster than the wall's, so that a test can watch a move, except while the test only
+    waits for an answer or sets another `pace`.
+    """
+
+    command = (sys.executable, "-m", "tests.benchlathe.panel.emulated_time")
+    _pace = 1
+
+    def set_pace(self, pace):
+        print(pace, file=self.process.stdin, flush=True)
+        assert self.process.stdout.readline(), self.log.read_text()
+        self._pace = pace
+
+    @contextmanager
+    def pace(self, pace):
+        before = self._pace
+        self.set_pace(pace)
+        try:
+            yield
+        finally:
+            self.set_pace(before)
+
+    def send(self, route, method="POST", key=None, wait=True, **body):
+        with self.pace(FLAT_OUT if wait else self._pace):
+            return super().send(route, method, key, wait, **body)
 
 
 class Page:

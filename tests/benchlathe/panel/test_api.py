@@ -11,6 +11,7 @@ from benchlathe.panel.tool_table import ToolTable
 from gcode import Units
 
 
+@pytest.mark.real_time
 def test_the_socket_pushes_status_at_twenty_hertz(server):
     with server.page() as page:
         since_s, last = time.monotonic(), [page.receive("status") for _ in range(13)][-1]
@@ -18,6 +19,7 @@ def test_the_socket_pushes_status_at_twenty_hertz(server):
     assert (last["emulated"], last["loads"]["source"]) == (True, "emulated")
 
 
+@pytest.mark.slow
 def test_a_wizards_job_cuts_its_part_and_a_fresh_bar_replaces_it(server):
     server.do("mdi", text="G21 G7 G53 G0 X30 Z36")
     server.do("stock", "PUT", diameter=12, length=32)
@@ -127,6 +129,7 @@ def test_editing_a_row_keeps_the_rest_of_the_file(tmp_path):
     assert file.read_bytes() == edited
 
 
+@pytest.mark.real_time
 def test_ending_the_server_stops_a_lathe_on_ports(make_server, tmp_path):
     from tests.jobs import tabletop_with
     from tests.rig import SMALL

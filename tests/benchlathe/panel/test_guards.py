@@ -82,6 +82,7 @@ def test_one_client_has_control_and_any_may_stop(server):
     server.do("resume")
 
 
+@pytest.mark.real_time
 def test_a_held_jog_stops_when_its_client_goes_quiet(server):
     server.do("mdi", text="G21 G7 G53 G0 X30 Z36")
     with server.page() as page:
@@ -101,6 +102,7 @@ def test_a_held_jog_stops_when_its_client_goes_quiet(server):
     assert 0 < quiet["machine_z"] - rest["machine_z"] < most_mm
 
 
+@pytest.mark.slow
 def test_a_stop_beats_a_start_that_waits_for_its_simulation(server):
     server.upload("slow.ngc", "G21 G94\n" + "G53 G1 Z35 F900\nG53 G1 Z36\n" * 20_000 + "M2\n")
     before = server.get("status")["machine_z"]
@@ -179,6 +181,7 @@ def test_sizes_are_limited_while_they_stream(server):
     assert server.refusal("mdi", text=" " * 100_000)["kind"] == "too_large"
 
 
+@pytest.mark.real_time
 def test_heavy_work_does_not_starve_a_running_job(server):
     server.open("G94 G53 G0 X28 Z36|G53 G1 Z30 F120")
     server.do("start", wait=False)

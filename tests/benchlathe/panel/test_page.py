@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.benchlathe.panel.server import FLAT_OUT
 from tests.browser import browser, page  # noqa: F401
 
 SLOW_MS = 60_000
@@ -54,6 +55,20 @@ def add_operation(tab, wizard, **values):
         tab.locator(f"#wizard-fields [name={name}]").fill(str(value))
 
 
+def add_a_tool(tab):
+    """The form is filled twice, on the answer and on the next status, and loses what was typed."""
+    tab.evaluate(
+        """() => {
+            const picture = document.getElementById("tool-large");
+            let fills = 0;
+            new MutationObserver((changes) => picture.dataset.fills = fills += changes.length)
+                .observe(picture, {childList: true});
+        }"""
+    )
+    press(tab, "Add a tool")
+    expect(tab.locator("#tool-large")).to_have_attribute("data-fills", "2")
+
+
 def start(tab):
     press(tab, "Start")
     press(tab, "Start the job")
@@ -68,6 +83,7 @@ def change_tool(tab, number):
 def test_an_operator_makes_a_threaded_stud(make_server, page):  # noqa: F811
     """The server is the first fixture so that it ends last: an open page would redial it."""
     server = make_server(stock="10x24")
+    server.set_pace(FLAT_OUT)
     page.goto(server.address)
     expect(page.locator("#banner")).to_contain_text("EMULATED")
     expect_state(page, "not homed")
@@ -91,6 +107,8 @@ def test_an_operator_makes_a_threaded_stud(make_server, page):  # noqa: F811
     expect(page.locator("#job-verdict")).to_contain_text("Runs clean")
 
     start(page)
+    server.until(lambda status: status["prompt"])
+    server.set_pace(1)  # to catch it in mid-cut
     change_tool(page, 1)
     expect(page.locator("#job-listing [aria-current]")).to_contain_text(re.compile(r"G1 "))
     press(page, "Hold")
@@ -98,6 +116,7 @@ def test_an_operator_makes_a_threaded_stud(make_server, page):  # noqa: F811
     held = server.get("status")
     page.wait_for_timeout(300)
     assert [server.get("status")[axis] for axis in "xz"] == [held["x"], held["z"]]
+    server.set_pace(FLAT_OUT)
     press(page, "Resume")
     change_tool(page, 2)
     expect(page.locator("#job-verdict")).to_have_text("Finished", timeout=SLOW_MS)
@@ -118,6 +137,7 @@ def assert_is_the_stud(profile):
     assert np.median(thread) == pytest.approx(7.35, abs=0.05)
 
 
+@pytest.mark.real_time
 def test_readouts_update_twenty_times_a_second(panel):
     """The lathe is the clock: 10 mm at 600 mm/min is one of its seconds."""
     panel.evaluate(
@@ -184,7 +204,7 @@ def test_names_and_comments_stay_text(panel):
     press(panel, "Open")
     expect(panel.locator("#file-list")).to_contain_text(name)
     show(panel, "Tools")
-    press(panel, "Add a tool")
+    add_a_tool(panel)
     expect(panel.locator("#tool-title")).to_contain_text("T7")
     panel.get_by_label("Comment").fill(MARKUP)
     press(panel, "Save tool")
@@ -214,6 +234,7 @@ def test_a_job_runs_from_a_chosen_line_a_block_at_a_time(panel, server):
     expect(panel.locator("#z")).to_have_text("-3.000")
 
 
+@pytest.mark.real_time
 def test_a_held_jog_ends_however_the_key_is_let_go(panel):
     for event in ("keyup", "pointerup", "pointercancel", "blur", "visibilitychange"):
         panel.keyboard.down("ArrowLeft")

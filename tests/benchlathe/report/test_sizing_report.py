@@ -14,6 +14,7 @@ from tests.browser import browser, page  # noqa: F401
 HOSTILE = "<img src=x onerror=alert(1)>"
 
 
+@pytest.mark.slow
 def test_the_boundary_parts_the_cuts_that_pass_from_those_that_fail():
     tabletop = load_design("tabletop")
     design = parse_design(tabletop.text.partition("\n[v_belt.")[0], tabletop.path)

@@ -1,7 +1,5 @@
 import json
 import random
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -9,6 +7,7 @@ import pytest
 import benchlathe
 from controller.job.placing import Job
 from gcode.output.feed_editing import feed_moves_by_line
+from tests.command_line import lathe
 from tests.jobs import radius_at, tabletop_with, write
 
 START = "G21 G18 G7 G95|S1500 M3|"
@@ -79,9 +78,8 @@ def test_the_input_is_never_overwritten(tmp_path, link):
 
 def test_the_command_gives_json_and_warns_of_inferred_stock(tmp_path):
     arguments = ["tune", write(tmp_path, LIGHT), "-o", tmp_path / "out.ngc", "--json"]
-    done = subprocess.run(
-        [sys.executable, "-m", "benchlathe", *arguments], capture_output=True, text=True, check=True
-    )
+    done = lathe(*arguments)
+    done.check_returncode()
     document = json.loads(done.stdout)
     assert document["cycle_time_after_s"] < document["cycle_time_before_s"]
     assert document["changes"][0]["reason"] == "air"

@@ -1,8 +1,6 @@
 """Thread sizes, proposals, refusals and the command."""
 
 import json
-import subprocess
-import sys
 import tomllib
 from importlib.resources import files
 
@@ -23,6 +21,7 @@ from benchlathe.wizards import (
 )
 from gcode import Tool
 from mechanics.materials import material_names
+from tests.command_line import lathe
 from tests.jobs import plain_machine
 
 
@@ -173,14 +172,13 @@ def test_a_note_stays_a_comment():
         assert (line.count("("), line.index(")")) == (1, len(line) - 1)
 
 
-def lathe(words, *more):
-    command = [sys.executable, "-m", "benchlathe", "wizard", *words.split(), *more]
-    return subprocess.run(command, capture_output=True, text=True, check=False)
+def wizard(words, *more):
+    return lathe("wizard", *words.split(), *more)
 
 
 def test_the_command_chains_operations(tmp_path):
     file = tmp_path / "pin.ngc"
-    done = lathe("turning --length 8 --stock 12x30 then chamfer --z -8 --size 0.5 --json -o", file)
+    done = wizard("turning --length 8 --stock 12x30 then chamfer --z -8 --size 0.5 --json -o", file)
     assert done.returncode == 0, done.stderr
     document = json.loads(done.stdout)
     assert document["program"] == file.read_text()
@@ -192,5 +190,5 @@ def test_the_command_chains_operations(tmp_path):
 
 def test_the_command_writes_no_program_that_would_fail(tmp_path):
     file = tmp_path / "pin.ngc"
-    done = lathe("turning --stock 30x40 --material tool-steel --depth 8 --feed 0.5 -o", file)
+    done = wizard("turning --stock 30x40 --material tool-steel --depth 8 --feed 0.5 -o", file)
     assert (done.returncode, file.exists()) == (1, False)

@@ -83,6 +83,7 @@ def assert_m10(result, low_z_mm, high_z_mm):
 
 @pytest.mark.parametrize("material", ["aluminium", "mild-steel"])
 @pytest.mark.parametrize("machine", ["tabletop", "mini", "toolroom"])
+@pytest.mark.slow
 class TestEveryMachine:
     def test_stud(self, machine, material):
         result = cut(STUD, "14x35", machine, material)
@@ -139,6 +140,7 @@ def test_a_left_hand_leaves_its_groove_away_from_the_chuck():
     assert all(move["z"] > 0 for move in our_path(text, "T2 P2\nT3 P3") if move["kind"] == "thread")
 
 
+@pytest.mark.system_tool
 def test_rs274_reads_the_same_path():
     table = "".join(f"T{n} P{n}\n" for n in TOOLS)
     for operations in (STUD, NUT, KNOB):

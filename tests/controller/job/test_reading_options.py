@@ -1,12 +1,10 @@
 """Limits, subroutine folders and written G-code, as a user asks for them."""
 
-import subprocess
-import sys
-
 import pytest
 
 import benchlathe
 from benchlathe import InputError
+from tests.command_line import lathe
 from tests.jobs import plain_machine, write
 
 COUNTDOWN = "o1 sub|o2 if [#1 GT 0]|o1 call [#1 - 1]|o2 endif|o1 endsub|o1 call [5]"
@@ -72,8 +70,9 @@ def test_given_folders_come_before_the_machines(tmp_path):
 def test_the_command_and_the_function_write_the_same(tmp_path):
     program, folder = write(tmp_path, "G20 G7|o<cut> call|M2"), library(tmp_path, "subs", 1)
     flags = ["--gcode", "--subroutines", folder, "--limit", "lines=99", "--limit", "nesting=9"]
-    command = [sys.executable, "-m", "benchlathe", "path", program, *flags]
-    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    done = lathe("path", program, *flags)
+    done.check_returncode()
+    printed = done.stdout
     assert printed == benchlathe.plain_gcode(program, subroutines=[folder])
     assert printed.endswith("\nG0 X12.7 Z0\nM2\n")
 

@@ -177,6 +177,7 @@ def test_no_run_command_follows_an_abort(rig, at_s):
 
 
 @pytest.mark.parametrize("at_s", [0.07, 0.9])
+@pytest.mark.system_tool
 def test_no_run_command_follows_an_abort_on_the_avr(make_rig, at_s):
     abort_and_check(make_rig("avr"), at_s)
 

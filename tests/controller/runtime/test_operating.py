@@ -53,6 +53,7 @@ def test_passes_at_200_and_600_rpm_with_droop_share_one_groove(each_rig):
     assert distance_mm(rig.plant.section(), one_pass.section) < 0.25
 
 
+@pytest.mark.slow
 def test_a_slow_long_thread_fits_the_board(rig):
     rig.run("S60 M3|G0 X22 Z1|G33 Z-20 K1|G0 X24")
     assert rig.plant.state().z == pytest.approx(10)
@@ -72,6 +73,7 @@ def test_homing_finds_the_true_position_x_first(make_rig, firmware, changes):
     assert rig.error_steps <= 1
 
 
+@pytest.mark.slow
 def test_homing_backs_off_a_switch_that_was_hit(make_rig):
     rig = make_rig(start=Point(12, -38))
     with pytest.raises(benchlathe.AlarmError, match="Z is on a limit"):
@@ -126,6 +128,7 @@ def test_mdi_keeps_its_modes_and_the_spindle(rig):
     assert rig.plant.vfd.command.direction == 0
 
 
+@pytest.mark.slow
 def test_a_second_thread_by_mdi_waits_for_the_index(rig):
     rig.lathe.mdi("G21 S60 M3\nG33 Z4 K1")
     since_s = rig.now_s()
@@ -211,6 +214,7 @@ def test_single_block(each_rig):
         ("S600 M3|G33 Z-25 K1", {"spindle": 0.6, "feed": 0.5}, 10),
     ],
 )
+@pytest.mark.slow
 def test_overrides_in_mid_move(rig, program, override, mm_per_s):
     rig.when("set", rig.past(3), lambda: rig.lathe.adjust(**override))
     rig.run(program)
@@ -258,6 +262,7 @@ def test_a_declined_prompt_stops_the_job(make_rig):
     assert rig.plant.state().x == 14
 
 
+@pytest.mark.slow
 def test_belts_are_moved_by_prompting(make_rig):
     def operator(prompt):
         assert not rig.plant.state().outputs["spindle_enable"]

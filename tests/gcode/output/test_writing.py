@@ -56,6 +56,7 @@ def essence(program):
 
 
 @pytest.mark.parametrize("seed", range(25))
+@pytest.mark.system_tool
 def test_random_programs_read_back_the_same(seed):
     setup = Setup(tools=tools_of(TOOL_TABLE))
     program = interpret(random_program(seed), setup)
@@ -117,6 +118,7 @@ def made(*commands):
     return Program("part", [], Point(), list(commands), [])
 
 
+@pytest.mark.system_tool
 def test_text_stays_in_a_comment():
     program = replace(made(Message(1, "a) M3 S9 (\nG0;!~?% Größe" + "x" * 999)), name="b)M4(.nc")
     text = written(program)[0]

@@ -50,6 +50,7 @@ def hosted(machine=None, bar=None, material="aluminium", **options):
     ("sense", "rpm", "thread_droop", "axes"),
     [(3, 600, 0.1, {}), (4, 200, 0, {"invert": True, "backlash_mm": 0.1})],
 )
+@pytest.mark.slow
 def test_the_part_is_the_simulated_one(tmp_path, sense, rpm, thread_droop, axes):
     machine = tabletop(**axes)
     program = write(tmp_path, STUD.format(sense=sense, rpm=rpm))

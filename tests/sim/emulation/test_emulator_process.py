@@ -16,6 +16,7 @@ from controller.errors import InputError
 from controller.links.ports import DeviceError, SerialPort
 from firmware import protocol as wire
 from firmware.framing import Decoder, encode
+from gcode import Tool
 
 RUN = wire.Control(0, 0, wire.Outputs.SPINDLE_ENABLE, 0, *[wire.FULL_RATE] * 3)
 
@@ -52,6 +53,7 @@ def state_in(folder):
     return json.loads((folder / "state.json").read_text())
 
 
+@pytest.mark.real_time
 def test_hosts_come_and_go_and_find_no_stale_bytes(tmp_path):
     with Emulator(tmp_path) as emulator:
         for nonce in (1, 2):
@@ -69,6 +71,7 @@ def test_hosts_come_and_go_and_find_no_stale_bytes(tmp_path):
     assert sorted(file.name for file in tmp_path.iterdir()) == ["part.json", "state.json"]
 
 
+@pytest.mark.real_time
 def test_the_vfd_runs_alone_until_a_host_greets_the_board(tmp_path):
     with (
         Emulator(tmp_path, vfd="gs2") as emulator,
@@ -88,6 +91,7 @@ def test_the_vfd_runs_alone_until_a_host_greets_the_board(tmp_path):
             eventually(lambda: emulator.state()["rpm"] == 0)
 
 
+@pytest.mark.real_time
 def test_faults_are_kept_and_checked(tmp_path):
     with Emulator(tmp_path, faults={"droop": 0.2}) as emulator:
         emulator.set_faults(emergency_stop=True, board_reset=True)
@@ -100,6 +104,7 @@ def test_faults_are_kept_and_checked(tmp_path):
         emulator.set_faults(x_limit=False)
 
 
+@pytest.mark.real_time
 def test_the_part_is_published_as_it_changes(tmp_path):
     with (
         Emulator(tmp_path, stock="50x315") as emulator,
@@ -115,6 +120,16 @@ def test_the_part_is_published_as_it_changes(tmp_path):
         eventually(lambda: board.write(encode(RUN)) or emulator.state()["x"] == pytest.approx(24.5))
 
 
+@pytest.mark.slow
+def test_a_bar_and_tools_reach_the_process(tmp_path):
+    with Emulator(tmp_path, stock="20x30") as emulator:
+        emulator.load_bar("12x32")
+        assert emulator.part()["profile"] == [[-32, 6], [0, 6]]
+        emulator.set_tools({4: Tool(4, diameter_mm=8, comment="drill")})
+        with pytest.raises(InputError, match="tool 4: its comment says drill"):
+            emulator.set_tools({4: Tool(4, comment="drill")})
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -123,11 +138,13 @@ def test_the_part_is_published_as_it_changes(tmp_path):
         ({"bore": 5}, "give --stock"),
     ],
 )
+@pytest.mark.slow
 def test_bad_options_are_named(tmp_path, options, cause):
     with pytest.raises(InputError, match=cause), Emulator(tmp_path, **options):
         pass
 
 
+@pytest.mark.slow
 def test_a_users_file_is_not_replaced_by_a_port(tmp_path):
     (tmp_path / "board").write_text("mine")
     with pytest.raises(InputError, match="board: File exists"), Emulator(tmp_path):
@@ -135,6 +152,7 @@ def test_a_users_file_is_not_replaced_by_a_port(tmp_path):
     assert (tmp_path / "board").read_text() == "mine"
 
 
+@pytest.mark.real_time
 def test_a_bad_faults_file_is_reported_and_sigint_ends_cleanly(command, tmp_path):
     (tmp_path / "faults.json").write_text("{oops")
     assert "faults.json: this is not JSON" in command.stderr.readline()
@@ -144,6 +162,7 @@ def test_a_bad_faults_file_is_reported_and_sigint_ends_cleanly(command, tmp_path
     assert not (tmp_path / "board").is_symlink()
 
 
+@pytest.mark.real_time
 def test_time_lost_by_the_emulator_is_not_made_up(command, tmp_path):
     started_s, first_s = time.monotonic(), state_in(tmp_path)["time_s"]
     command.send_signal(signal.SIGSTOP)

@@ -287,6 +287,7 @@ def test_retracing_and_standing_still_change_nothing():
 
 
 @pytest.mark.parametrize(("slope", "most_corners"), [(0, 6), (0.0713, 80)])
+@pytest.mark.slow
 def test_corners_do_not_pile_up_when_a_cut_comes_in_bits(slope, most_corners):
     stock = new_stock()
     z = np.linspace(0.5, -25, 1501)

@@ -4,6 +4,8 @@ from gcode import GcodeError
 from tests.gcode.random_programs import TOOL_TABLE, random_program, random_sharp_outline
 from tests.gcode.rs274 import Rs274Error, assert_same_path, our_path, rs274_path
 
+pytestmark = pytest.mark.system_tool
+
 
 @pytest.mark.parametrize("seed", range(60))
 def test_random_programs_give_the_same_moves(seed):

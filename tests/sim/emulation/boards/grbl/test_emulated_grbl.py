@@ -170,6 +170,7 @@ def test_grblhal_stops_for_its_pins_until_they_clear(tmp_path, fault, code):
     assert bench.net_steps() == before != [0, 0]
 
 
+@pytest.mark.real_time
 def test_the_emulator_serves_it_and_takes_a_tool_from_outside(tmp_path):
     with (
         benchlathe.Emulator(tmp_path, board="grbl") as emulator,
