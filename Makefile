@@ -1,20 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test bench lint clean
+.PHONY: demo quick test bench lint clean
 
 demo: .venv/.product
 	mkdir -p build
 	$(BIN)/lathe simulate examples/knob.ngc --stock 25x60 --tools examples/tools.tbl --report build/knob.html
 
-# The tests start hundreds of interpreters: each would compile the sources again, and spin up BLAS.
+# The tests start dozens of interpreters: each would compile the sources again, and spin up BLAS.
 unexport PYTHONDONTWRITEBYTECODE
-test: export OPENBLAS_NUM_THREADS = 1
+quick test: export OPENBLAS_NUM_THREADS = 1
 
-# The real-time tests often wait, but must not wait for a core. A file's tests may share a server.
+quick: .venv/.dev
+	$(BIN)/python -m pytest -q -n auto --dist worksteal -m quick
+
+# The real-time tests often wait, but must not wait for a core.
 test: .venv/.dev
 	$(BIN)/python -m pytest -q -n auto --dist worksteal -m "not real_time"
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m real_time
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m real_time
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(SECTIONS)
