@@ -33,5 +33,9 @@ def _follow_pace():
 
 if __name__ == "__main__":
     threading.Thread(target=_follow_pace, daemon=True).start()
-    with patch.multiple("benchlathe.panel.opening", Emulator=_emulator, connect=_connect):
+    with (
+        patch.multiple("benchlathe.panel.opening", Emulator=_emulator, connect=_connect),
+        # Simulations cannot starve this lathe, and would themselves starve on a busy machine.
+        patch("benchlathe.panel.children._NICENESS", 0),
+    ):
         main()
