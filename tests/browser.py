@@ -1,5 +1,6 @@
 """A real Chromium for tests of pages. Import both fixtures into the test module."""
 
+import re
 import shutil
 from urllib.parse import urlsplit
 
@@ -9,6 +10,8 @@ from playwright.sync_api import sync_playwright
 from tests.system_tools import require_tool
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+# A request that is routed stalls until the test next calls Playwright, so a server's are not.
+_NOT_LOOPBACK = re.compile(r"^(?!http://127\.0\.0\.1:\d+/)")
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +42,7 @@ def page(browser):
     tab.set_default_timeout(15_000)
     tab.on("console", log)
     tab.on("pageerror", lambda error: problems.append(str(error)))
-    tab.route("**/*", guard)
+    tab.route(_NOT_LOOPBACK, guard)
     yield tab
     tab.close()
     assert problems == [], problems

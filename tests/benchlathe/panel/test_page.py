@@ -252,6 +252,7 @@ def test_steps_follow_the_units_and_typing_never_jogs(panel, server):
     panel.keyboard.press("ArrowLeft")
     panel.locator("#ArrowUp").click()
     expect(panel.locator("#x")).to_have_text("27.000")
+    server.at_rest()
     press(panel, "mm")
     press(panel, "Dia")
     expect(panel.get_by_label("Measured diameter")).to_have_value("1")
