@@ -8,6 +8,8 @@ from tests import ROOT
 from tests.docs.pages import USER_PAGES
 from tests.docs.samples import SampleError, follow, samples_of, this_installation
 
+pytestmark = pytest.mark.system_tool  # bash
+
 FROM_AN_EMPTY_FOLDER = ("README.md", "tutorial.md")
 
 
