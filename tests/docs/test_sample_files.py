@@ -9,7 +9,7 @@ import benchlathe
 from tests import ROOT
 from tests.docs.samples import samples_of
 
-PIN = ROOT / "examples/pin.ngc"
+SPIGOT = ROOT / "examples/spigot.ngc"
 
 
 def sample_in(page, language):
@@ -45,8 +45,8 @@ def test_each_tool_of_a_table_has_a_shape(page, tmp_path):
 def test_the_offsets_file_moves_the_work(tmp_path):
     file = tmp_path / "offsets.json"
     file.write_text(sample_in("running.md", "json"))
-    touched_off = benchlathe.plan(PIN, stock="12x30", offsets=file)
-    assert touched_off.cycle_time_s < benchlathe.plan(PIN, stock="12x30").cycle_time_s
+    touched_off = benchlathe.plan(SPIGOT, stock="12x30", offsets=file)
+    assert touched_off.cycle_time_s < benchlathe.plan(SPIGOT, stock="12x30").cycle_time_s
 
 
 def test_the_roughing_cycle_ends_at_the_end_of_its_profile(tmp_path):
