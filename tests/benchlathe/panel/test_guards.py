@@ -116,6 +116,9 @@ def test_a_stop_beats_a_start_that_waits_for_its_simulation(server):
 
 def test_a_stop_beats_a_command_that_is_still_arriving(server):
     line, body = http.client.HTTPConnection("127.0.0.1", server.port), b'{"z": -1}'
+    # Else the stop could be over before the server had accepted this connection.
+    line.request("GET", "/api/status", headers={"Authorization": f"Bearer {server.token}"})
+    line.getresponse().read()
     line.putrequest("POST", "/api/jog")
     line.putheader("Authorization", f"Bearer {server.token}")
     line.putheader("Content-Length", str(len(body)))
