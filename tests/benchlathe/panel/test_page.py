@@ -1,6 +1,7 @@
 """The panel as an operator meets it: in a real Chromium, on the emulated lathe."""
 
 import re
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -96,10 +97,13 @@ def test_an_operator_makes_a_threaded_stud(make_server, page):  # noqa: F811
     touch_off(page, diameter=30, z=12)
 
     show(page, "Wizards")
+    # Any pause in typing would ask for a preview of a half-filled form, whose refusal is logged.
+    page.clock.pause_at(datetime.now() + timedelta(hours=1))
     add_operation(page, "Facing", amount=0.5)
     add_operation(page, "Turning", diameter=8, length=9)
     add_operation(page, "Chamfer", size=0.8)
     add_operation(page, "Thread", thread="M8x1", length=6)
+    page.clock.resume()
     expect(page.locator("#wizard-verdict")).to_contain_text("Runs clean")
     expect(page.locator("[name=rpm]")).to_have_attribute("placeholder", re.compile(r"^\d+$"))
     page.get_by_label("Name of the program").fill("stud")
