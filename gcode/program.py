@@ -5,8 +5,8 @@ adding the move's `CoordinateFrame` gives machine coordinates. A move starts whe
 it ended.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import NamedTuple
 
@@ -154,6 +154,14 @@ class MachineDependentBlock(NamedTuple):
     """Of X and Z, those whose work coordinate only the machine knows from here on."""
 
 
+class LineStart(NamedTuple):
+    """Where in a program's commands the work of a line begins, the first time that it runs."""
+
+    position: int
+    line: int
+    """The line itself, or for a line of a profile that of the cycle which reads it."""
+
+
 class Units(Enum):
     MM = "mm"
     INCH = "inch"
@@ -180,6 +188,8 @@ class Program:
     """What the reader chose for itself, and why."""
     uses_inches: bool = False
     """As it ends."""
+    line_starts: Mapping[int, LineStart] = field(default_factory=dict)
+    """For lines that no command of their own shows, such as a call, a loop's head or a profile."""
 
     def warned(self, notices: Iterable[Notice]) -> "Program":
         """With these too, in the order of their lines."""

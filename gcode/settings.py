@@ -77,6 +77,8 @@ class Setup:
     """By number: 1 is G54 and 9 is G59.3."""
     default_work_offset: Point = ZERO
     """Stands in for any offset that `work_offsets` lacks."""
+    shift: Point = ZERO
+    """The G92 shift in force at the start."""
     start: Point = ZERO
     """Machine coordinates, as are `g28` and `g30`."""
     g28: Point = ZERO

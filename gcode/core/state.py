@@ -11,6 +11,7 @@ from gcode.program import (
     Command,
     Coolant,
     CoordinateFrame,
+    LineStart,
     MachineDependentBlock,
     Modes,
     Point,
@@ -60,6 +61,7 @@ class ControlState:
         self.notices: list[Notice] = []
         self.warned: set[tuple[NoticeKind, str | None]] = set()
         self.line = 0
+        self.line_starts: dict[int, LineStart] = {}
         self.ended = False
         self._cycle_work = 0
 
@@ -87,11 +89,11 @@ class ControlState:
         self.machine_dependent_blocks: list[MachineDependentBlock] = []
         self.unsettled_axes = "XZ"
         self.work_system = 1
-        self.shift = Point()
+        self.shift = setup.shift
         """The G92 shift, kept while `shift_active` is off."""
-        self.shift_active = False
+        self.shift_active = any(setup.shift)
         self.stored_positions = {"G28": setup.g28, "G30": setup.g30}
-        self.modes = Modes(CoordinateFrame(self.work_offset(1), setup.tool_offset))
+        self.modes = Modes(CoordinateFrame(add(self.work_offset(1), self.shift), setup.tool_offset))
         self.position = self.to_work(setup.start)
         """The programmed point in work coordinates, before nose compensation."""
 
@@ -113,6 +115,15 @@ class ControlState:
         if (kind, about) not in self.warned:
             self.warned.add((kind, about))
             self.notices.append(Notice(self.line, kind, text))
+
+    def note_start(self, line: int, position: int) -> None:
+        """A line has run, from that count of commands on. Most lines need no note of it."""
+        if position >= len(self.commands) or self.commands[position].line != line:
+            self.line_starts.setdefault(line, LineStart(position, line))
+
+    def note_profile(self, lines: range, cycle: LineStart) -> None:
+        for line in lines:
+            self.line_starts.setdefault(line, cycle)
 
     def find_tool(self, number: int) -> Tool:
         return self.tools.get(number) or self.setup.tools.get(number) or Tool(number)

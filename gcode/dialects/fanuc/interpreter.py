@@ -21,7 +21,7 @@ from gcode.dialects.fanuc.variables import ARGUMENTS, Variables
 from gcode.dialects.linuxcnc.flow import weight
 from gcode.errors import MAX_PROBLEMS_SHOWN, BlockError, ErrorKind, GcodeError, Problem
 from gcode.notices import NoticeKind
-from gcode.program import Message, Pause, Program
+from gcode.program import LineStart, Message, Pause, Program
 from gcode.settings import Setup
 
 # A number without a point is left to the handlers, which know what it counts.
@@ -88,6 +88,7 @@ class FanucInterpreter:
             control.notices,
             setup.tool,
             tuple(control.machine_dependent_blocks),
+            line_starts=control.line_starts,
         )
 
     def _finish(self) -> None:
@@ -119,6 +120,8 @@ class FanucInterpreter:
         self._spend(_BLOCK_COST * weight([tape.lines[place.row]]) / max(len(blocks), 1))
         if blocks:
             self._run_block(control, blocks[place.part])
+        if tape is self._main and not self._in_profile:
+            control.note_start(place.row + 1, count)
         if (made := len(control.commands) - count) > _MOVES_OF_A_CYCLE:
             self._spend(made * ((tape, place) in self._cycles_run))
             self._cycles_run.add((tape, place))
@@ -300,6 +303,9 @@ class FanucInterpreter:
         last = self._numbered(required(words, "Q", "the cycle", "its profile's last block"), first)
         if last < first or first <= cycle <= last:
             raise BlockError("the profile must run from block P down to Q, without the cycle's own")
+        if tape is self._main:
+            start = LineStart(len(self.control.commands), line)
+            self.control.note_profile(range(first.row + 1, last.row + 2), start)
         self._in_profile, self._next, self._variables.control = True, first, control
         while first <= self._next <= last:
             try:

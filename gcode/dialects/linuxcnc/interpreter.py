@@ -21,7 +21,7 @@ from gcode.dialects.linuxcnc.syntax import (
     parse_line,
 )
 from gcode.errors import MAX_PROBLEMS_SHOWN, BlockError, ErrorKind, GcodeError, Problem
-from gcode.program import Message, Program
+from gcode.program import LineStart, Message, Program
 
 # Enough for the body of any loop, without holding on to a whole CAM file.
 _PARSED_LINES_KEPT = 4096
@@ -46,6 +46,8 @@ class LinuxCncInterpreter:
             )
         )
         self._flow: Flow | None = None
+        self._cycle: LineStart | None = None
+        """The cycle whose profile is being read."""
         self._files = SubroutineFiles(lines, state)
         self._survived = SurvivedErrors()
 
@@ -66,8 +68,9 @@ class LinuxCncInterpreter:
             raise GcodeError(name, self._problems(None))
         setup = state.setup
         program = Program(name, self._lines, setup.start, state.commands, state.notices, setup.tool)
+        dependent = tuple(state.machine_dependent_blocks)
         return self._files.credited_to_calls(
-            replace(program, machine_dependent_blocks=tuple(state.machine_dependent_blocks))
+            replace(program, machine_dependent_blocks=dependent, line_starts=state.line_starts)
         )
 
     def _run_lines(self) -> None:
@@ -78,8 +81,12 @@ class LinuxCncInterpreter:
     def _run_next(self, index: int) -> int:
         state = self._state
         resume = run_plain_lines(state, self._lines, index)
-        state.line = max(resume, index + 1)
-        resume = resume if resume > index else self._run_line(index)
+        state.line, position = max(resume, index + 1), len(state.commands)
+        if self._cycle:
+            state.note_profile(range(index + 1, state.line + 1), self._cycle)
+        if resume == index:
+            resume = self._run_line(index)
+            state.note_start(index + 1, position)
         state.make_room(0)
         return resume
 
@@ -88,11 +95,12 @@ class LinuxCncInterpreter:
         depth = flow.depth
         index = flow.call_from_block(label, self._state.line - 1)
         self._dialect = variant(kept)
+        self._cycle = LineStart(len(self._state.commands), self._state.line)
         try:
             while flow.depth > depth:
                 index = self._run_next(index)
         finally:
-            self._dialect = kept
+            self._dialect, self._cycle = kept, None
 
     def _started_flow(self) -> Flow:
         if self._flow is None:

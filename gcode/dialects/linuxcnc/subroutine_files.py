@@ -73,7 +73,14 @@ class SubroutineFiles:
         for at, notice in enumerate(notices):
             if notice.line > self.own_lines:
                 notices[at] = notice._replace(line=call_line(at, 1))
-        return replace(program, lines=self._lines[: self.own_lines])
+        starts = {
+            line: start._replace(line=call_line(start.position, 0))
+            if start.line > self.own_lines
+            else start
+            for line, start in program.line_starts.items()
+            if line <= self.own_lines
+        }
+        return replace(program, lines=self._lines[: self.own_lines], line_starts=starts)
 
     def _find(self, label: str) -> Path:
         name = label[1:].removeprefix("<").removesuffix(">") + ".ngc"
