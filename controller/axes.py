@@ -75,3 +75,14 @@ def _for_slide(limits: AxisLimits, axis: Axis) -> AxisLimits:
         speed_mm_per_s=limits.speed_mm_per_s / stretch,
         acceleration_mm_per_s2=limits.acceleration_mm_per_s2 / stretch,
     )
+
+
+def home_side(axis: Axis) -> int:
+    """The end whose switch the axis homes on: 1 for plus, and -1 for minus."""
+    return 1 if axis.max_mm - axis.home_mm <= axis.home_mm - axis.min_mm else -1
+
+
+def switch_mm(axis: Axis) -> float:
+    """Where the slide is as it trips the switch that it homes on."""
+    side = home_side(axis)
+    return (axis.max_mm if side > 0 else axis.min_mm) + side * axis.switch_overtravel_mm

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+Cut = tuple[tuple[tuple[float, float], ...], ...]
+"""The half section that is left in the chuck: its outline and then any holes in it, each as corners
+(distance from the jaws, radius). A bar that is whole has none."""
+
 
 @dataclass(frozen=True)
 class Bar:

@@ -128,6 +128,10 @@ class Simulation:
     trace: Trace
     warnings: list[Notice] = field(default_factory=list)
     """Where the program may not do what its author meant, such as a tool that no table names."""
+    blank: list[Region] = field(default_factory=list)
+    """The material at the start, if earlier work had cut the bar."""
+    motion_starts_s: list[float] = field(default_factory=list)
+    """When each of the plan's motions and threading passes began."""
 
     @property
     def ok(self) -> bool:

@@ -13,7 +13,7 @@ from sim.plant.process import Plant
 from sim.plant.simulated_lathe import SimulatedLathe
 from sim.plant.stretch import Watcher
 from sim.results import Simulation
-from sim.stock.workholding import Workholding
+from sim.stock.workholding import MountedTool, Workholding
 from sim.tools.mounting import tools_in_turn
 from sim.watchers.inspector import Inspector
 from sim.watchers.recorder import ProgressWatcher, Recorder
@@ -30,15 +30,27 @@ def simulate_program(
     demands: Watcher | None = None,
 ) -> Simulation:
     """With a watcher of `demands`, the steppers give whatever is asked of them."""
-    mounts = tools_in_turn(program, tools, work.bar)
+    first, *later = tools_in_turn(program, tools, work.bar)
+    plant = Plant(machine, work, first, [demands] if demands else [], program.start, not demands)
+    return simulate_on(plant, program, plan, later, notes, progress)
+
+
+def simulate_on(
+    plant: Plant,
+    program: Program,
+    plan: Plan,
+    later_tools: Sequence[MountedTool],
+    notes: Sequence[str] = (),
+    progress: Callable[[float], None] | None = None,
+) -> Simulation:
+    """On a plant that the caller has set up, and can read afterwards."""
+    machine, work, first_tool = plant.machine, plant.work, plant.tool
+    blank = plant.stock.section() if work.cut else []
     inspector, recorder = Inspector(machine, work.tailstock), Recorder(plan.motion_time_s)
-    watchers: list[Watcher] = [inspector, recorder]
+    plant.watchers += [inspector, recorder]
     if progress:
-        watchers.append(ProgressWatcher(plan.motion_time_s, progress))
-    if demands:
-        watchers.append(demands)
-    plant = Plant(machine, work, mounts[0], watchers, program.start, steppers_stall=not demands)
-    lathe = SimulatedLathe(machine, plant, mounts[1:])
+        plant.watchers.append(ProgressWatcher(plan.motion_time_s, progress))
+    lathe = SimulatedLathe(machine, plant, later_tools)
 
     completed = not plan.refused
     try:
@@ -73,10 +85,12 @@ def simulate_program(
         section=plant.stock.section(),
         chuck=obstacles["chuck"],
         tailstock=obstacles["tailstock"],
-        tools=recorder.tools or [mounts[0].outline],
+        tools=recorder.tools or [first_tool.outline],
         path=recorder.path,
         grooves=recorder.grooves,
         trace=recorder.trace,
+        blank=blank,
+        motion_starts_s=lathe.motion_starts_s,
     )
 
 

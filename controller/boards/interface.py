@@ -17,7 +17,7 @@ from controller.planning.stages import Plan
 from controller.planning.thread_pass import ThreadPass
 from gcode.notices import Notice
 from gcode.program import Point, Program
-from mechanics.machine import Axis, Machine
+from mechanics.machine import Machine
 
 TICK_S = 0.005
 """How often a board is polled."""
@@ -242,8 +242,3 @@ class BoardKind:
     machine_problems: Callable[[Machine], Iterable[str]] = lambda _: ()
     """Why this kind cannot run a machine at all; each names the key to change."""
     watch: WatchKind | None = None
-
-
-def home_side(axis: Axis) -> int:
-    """The end whose switch the axis homes on: 1 for plus, and -1 for minus."""
-    return 1 if axis.max_mm - axis.home_mm <= axis.home_mm - axis.min_mm else -1

@@ -31,6 +31,11 @@ class Backlash:
         self._axes = {name: axis_of(machine, name) for name in AXES}
         self._direction = {name: float((directions or {}).get(name) or -1) for name in AXES}
 
+    @classmethod
+    def with_offset(cls, machine: Machine, offset: complex) -> "Backlash":
+        """The inverse of `offset`."""
+        return cls(machine, {name: int(along(name, offset) > 0) for name in AXES})
+
     @property
     def offset(self) -> complex:
         """Motor position less slide position."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from controller.arrays import Floats, run_starts
 from controller.planning.trajectory import Trajectory
@@ -90,3 +91,18 @@ class SpindleSetting:
                 frequency_hz(self.spindle, rpm).tolist(), rpm.tolist(), strict=True
             )
         ]
+
+
+def overridden_rpm(spindle: Spindle, rpm: ArrayLike, override: float, top_rpm: float) -> Floats:
+    """What the operator's override makes of a programmed speed."""
+    wanted = np.asarray(rpm) * override
+    return np.where(wanted > 0, np.minimum(np.maximum(wanted, spindle.min_rpm), top_rpm), 0.0)
+
+
+def overridden(
+    spindle: Spindle, command: VfdCommand, override: float, top_rpm: float
+) -> VfdCommand:
+    if override == 1 or not command.direction:
+        return command
+    rpm = float(overridden_rpm(spindle, command.rpm, override, top_rpm))
+    return VfdCommand(command.direction, float(frequency_hz(spindle, rpm)), rpm)

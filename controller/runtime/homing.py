@@ -4,8 +4,8 @@ import math
 
 from controller import alarms
 from controller.alarms import AlarmError, NotReadyError
-from controller.axes import AXES, UNIT, AxisName, MotionLimits, along, axis_of
-from controller.boards.interface import FindsItsSwitches, Switches, home_side
+from controller.axes import AXES, UNIT, AxisName, MotionLimits, along, axis_of, home_side, switch_mm
+from controller.boards.interface import FindsItsSwitches, Switches
 from controller.planning.backlash import take_up_mm
 from controller.pulses.generation import step_count
 from controller.runtime.manual_moves import OFF_SWITCH_MM, jog, move_by
@@ -75,9 +75,7 @@ def _home_by_probing(supervisor: Supervisor) -> None:
 
 def _switch_count(axis: Axis) -> int:
     """The motor's steps as it comes up to the switch that it homes on."""
-    side = home_side(axis)
-    end_mm = axis.max_mm if side > 0 else axis.min_mm
-    return _count(end_mm + side * axis.switch_overtravel_mm + take_up_mm(axis) * (side > 0), axis)
+    return _count(switch_mm(axis) + take_up_mm(axis) * (home_side(axis) > 0), axis)
 
 
 def _leave_switch(supervisor: Supervisor, name: AxisName) -> None:

@@ -3,11 +3,11 @@
 from controller import alarms
 from controller.alarms import Alarm
 from controller.links.ports import Clock
-from controller.planning.spindle_speeds import STANDSTILL_RPM, STOP, VfdCommand
+from controller.planning.spindle_speeds import STANDSTILL_RPM, STOP, VfdCommand, overridden
 from controller.spindle.driver import SpindleDriver
 from controller.spindle.ramp import SpindleRamp
 from mechanics.machine import Spindle
-from mechanics.physics.spindle_drive import frequency_hz, ramp_rpm_per_s, unloaded_rpm
+from mechanics.physics.spindle_drive import ramp_rpm_per_s, unloaded_rpm
 
 _ENABLE_LEAD_S = 0.06
 """For the relay to close and the drive to see it, before the drive is told to run."""
@@ -68,7 +68,8 @@ class SpindleControl:
     def poll(self, override: float, encoder_rpm: float | None, powered: bool) -> Alarm | None:
         """`powered`: the board says that its enable output is on."""
         now_s = self._clock.now_s()
-        self.wanted = self._overridden(1.0 if self.by_hand else override)
+        override = 1.0 if self.by_hand else override
+        self.wanted = overridden(self._spindle, self.programmed, override, self._top_rpm)
         if self.wanted.direction:
             self.enabled, self._running_s = True, now_s
         elif self._has_run_down(now_s):
@@ -84,13 +85,6 @@ class SpindleControl:
         if self.driver and self.enabled and (problem := self.driver.problem):
             return alarms.VFD_FAILED.because(problem.rstrip("."))
         return self._stall(now_s)
-
-    def _overridden(self, override: float) -> VfdCommand:
-        programmed = self.programmed
-        if override == 1 or not programmed.direction:
-            return programmed
-        rpm = min(max(programmed.rpm * override, self._spindle.min_rpm), self._top_rpm)
-        return VfdCommand(programmed.direction, float(frequency_hz(self._spindle, rpm)), rpm)
 
     def _tell(self, command: VfdCommand) -> None:
         if command != self._told and self.driver:

@@ -42,7 +42,6 @@ Process = Generator[simpy.Event, None, None]
 
 _LEAST_STRETCH_SAMPLES = 400
 _BAR_SLICES = 200
-_FINEST_SECTION_MM = 0.001
 
 
 class Plant:
@@ -54,17 +53,22 @@ class Plant:
         watchers: Sequence[Watcher],
         start: Point | None = None,
         steppers_stall: bool = True,
+        take_up: complex = 0,
     ) -> None:
-        """The slides stand at `start`, or else at home."""
+        """The slides stand at `start`, or else at home, and their motors `take_up` further on."""
         self._steppers_stall = steppers_stall
         self.env = simpy.Environment()
         self.fault = self.env.event()
         """Fires, with its mishap, when the lathe can go no further."""
         self.tool = tool
-        self._machine = machine
-        self._watchers = watchers
-        self.reader = PulseReader(machine, start or home_of(machine))
-        self.slides = {n: Slide(axis_of(machine, n), self.reader.count[n]) for n in AXES}
+        self.machine = machine
+        self.watchers = list(watchers)
+        motors = as_complex(start or home_of(machine)) + take_up
+        self.reader = PulseReader(machine, Point(motors.imag, motors.real))
+        self.slides = {
+            name: Slide(axis_of(machine, name), count, along(name, take_up) > 0)
+            for name, count in self.reader.count.items()
+        }
         bar = work.bar
         work_inertia = cylinder_inertia_kg_m2(
             bar.diameter_mm, bar.length_mm, work.material.density_kg_per_m3, bar.bore_mm
@@ -74,9 +78,8 @@ class Plant:
 
     def load(self, work: Workholding) -> None:
         """Put a fresh bar in the chuck. The spindle keeps the inertia of the first."""
-        machine, bar, self._work = self._machine, work.bar, work
-        half_step_mm = 0.5 / min(machine.x.steps_per_mm, machine.z.steps_per_mm)
-        self.stock = Stock(bar, max(half_step_mm, _FINEST_SECTION_MM))
+        machine, self.work = self.machine, work
+        self.stock = Stock.on(machine, work.bar, work.cut)
         self._cutter = Cutter(self.stock, work.material, machine.cutting.rake_deg)
         self._obstacles = {name: Obstacle(shape) for name, shape in work.obstacles(machine).items()}
 
@@ -92,7 +95,7 @@ class Plant:
         start_s = self.env.now
         yield self.env.timeout(duration_s)
         self.spindle.advance(turning)
-        for watcher in self._watchers:
+        for watcher in self.watchers:
             watcher.idled(start_s, turning, line)
 
     def move(
@@ -123,7 +126,7 @@ class Plant:
             part = commanded.between(first, self._stretch_end(commanded, first))
             stretch = self._stretch(part, pacing.over(part.clock_s), report)
             yield self.env.timeout(float(stretch.spindle.elapsed_s[-1]))
-            for watcher in self._watchers:
+            for watcher in self.watchers:
                 watcher.moved(stretch)
             if stretch.mishap and not isinstance(stretch.mishap, Stall):
                 self.fault.succeed(stretch.mishap)
@@ -212,7 +215,7 @@ class Plant:
 
     @property
     def _tip_offset(self) -> complex:
-        return as_complex(self._work.origin) + as_complex(self.tool.offset)
+        return as_complex(self.work.origin) + as_complex(self.tool.offset)
 
     def _cut(
         self, part: Commanded, tip: Points, pacing: Pacing | ObservedSpindle
@@ -236,7 +239,7 @@ class Plant:
     def _deflection_mm(self, stock: Snapshot, force_n: Floats, tip: Points) -> Floats:
         if not force_n.any():
             return force_n
-        work = self._work
+        work = self.work
         position_mm = tip.real - work.bar.chuck_z_mm
         slices = stock.slices(_BAR_SLICES)
         return bar_deflection_mm(

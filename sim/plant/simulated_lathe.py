@@ -21,17 +21,20 @@ class SimulatedLathe:
     def __init__(self, machine: Machine, plant: Plant, mounts: Iterable[MountedTool]) -> None:
         self.line = 0
         """The last line on which the lathe waited."""
+        self.motion_starts_s: list[float] = []
         self._plant = plant
         self._mounts = iter(mounts)
         self._pulses = PulseGenerator(machine)
         self._tool_change_s = machine.motion.tool_change_s
 
     def move(self, motion: Motion) -> None:
+        self.motion_starts_s.append(self._plant.env.now)
         bursts = self._pulses.bursts(motion.trajectory)
         self._run(self._plant.move(bursts, motion.vfd_commands, locked=False))
 
     def thread(self, planned: ThreadPass) -> None:
         self._wait_for_angle(planned.start_angle_rev, int(planned.trajectory.labels.line[0]))
+        self.motion_starts_s.append(self._plant.env.now)
         self._run(self._plant.move(self._pulses.bursts(planned.trajectory), [], locked=True))
 
     def tap(self, planned: Tap) -> None:

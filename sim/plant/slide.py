@@ -14,9 +14,10 @@ from sim.plant.pulse_reading import AxisCommand
 class Slide:
     """A motor that is pulled out stands still until its pulses stop or reverse."""
 
-    def __init__(self, axis: Axis, count: int) -> None:
+    def __init__(self, axis: Axis, count: int, last_went_plus: bool = False) -> None:
         self.axis = axis
         self.position_mm = float(true_mm(axis, count / axis.steps_per_mm))
+        self.position_mm -= axis.backlash_mm * last_went_plus
         self._motor_steps = float(count)
         self._slip_steps = 0.0
         self._lost_steps = 0.0

@@ -14,7 +14,8 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from controller.arrays import Floats, Ints, Points
-from controller.bar import Bar
+from controller.bar import Bar, Cut
+from mechanics.machine import Machine
 from sim.results import Region, ToolOutline
 from sim.stock.chips import Chips, engaged_edge_mm, removed_by_sample
 from sim.stock.contours import Edges, outer_contour, polygons, radii_at, without_fins
@@ -24,6 +25,8 @@ from sim.stock.strokes import Strokes, find_corners, swept_hulls
 _GRIPPED_MM = 500.0
 """How far the bar goes on into the spindle."""
 _FINEST_TOLERANCE_MM = 1e-6
+_FINEST_SECTION_MM = 0.001
+_CUT_DECIMALS = 6
 _THINNEST_PART_MM = 0.2
 """A freed piece that is on average thinner than this is swarf."""
 _NIBBLE_MM = 0.5
@@ -81,7 +84,7 @@ class Snapshot:
 class Stock:
     """A bar being cut. `tolerance_mm` is the noise in the paths it is given: about half a step."""
 
-    def __init__(self, bar: Bar, tolerance_mm: float) -> None:
+    def __init__(self, bar: Bar, tolerance_mm: float, cut: Cut = ()) -> None:
         self._bar = bar
         self._tolerance_mm = max(tolerance_mm, _FINEST_TOLERANCE_MM)
         # Half the thickness of the thickest wall or overlap that noise alone can make.
@@ -89,7 +92,14 @@ class Stock:
         blank = shapely.box(
             bar.chuck_z_mm - _GRIPPED_MM, bar.bore_mm / 2, bar.face_z_mm, bar.diameter_mm / 2
         )
-        self._state = Snapshot(bar, Slabs.of(blank))
+        self._state = Snapshot(bar, Slabs.of(_shape_of(cut, bar) or blank))
+        whole_mm3 = math.pi / 4 * (bar.diameter_mm**2 - bar.bore_mm**2) * bar.length_mm
+        self._first_mm3 = self._volume_mm3() if cut else whole_mm3
+
+    @classmethod
+    def on(cls, machine: Machine, bar: Bar, cut: Cut = ()) -> "Stock":
+        half_step_mm = 0.5 / min(machine.x.steps_per_mm, machine.z.steps_per_mm)
+        return cls(bar, max(half_step_mm, _FINEST_SECTION_MM), cut)
 
     def sweep(self, tool: ToolOutline, z_mm: Floats, x_mm: Floats, breaks: Ints) -> SweptCut:
         """Move the tool along a sampled path, whose blocks end at the samples `breaks`."""
@@ -138,11 +148,36 @@ class Stock:
     @property
     def removed_volume_mm3(self) -> float:
         """Chips and swarf from in front of the jaws; not a piece that was parted off."""
-        bar = self._bar
-        blank_mm3 = math.pi / 4 * (bar.diameter_mm**2 - bar.bore_mm**2) * bar.length_mm
+        removed_mm3 = self._first_mm3 - self._volume_mm3()
+        return removed_mm3 if removed_mm3 > 1e-12 * self._first_mm3 else 0.0
+
+    def _volume_mm3(self) -> float:
         pieces = self._standing_out([*self._state.attached.shapes, *self._state.parted])
-        removed_mm3 = blank_mm3 - 2 * math.pi * float(Edges.of(pieces).moments_mm3().sum())
-        return removed_mm3 if removed_mm3 > 1e-12 * blank_mm3 else 0.0
+        return 2 * math.pi * float(Edges.of(pieces).moments_mm3().sum())
+
+    def _held(self) -> shapely.Polygon:
+        return min(polygons(self._state.attached.whole), key=lambda piece: piece.bounds[0])
+
+    def outline(self) -> Floats:
+        """Of what is still in the chuck, the length within the jaws too."""
+        return shapely.get_coordinates(self._held().exterior)[:-1]
+
+    def as_cut(self) -> Cut:
+        """What is still in the chuck, in the form that the set-up keeps."""
+        held = self._held()
+        rings = (shapely.get_coordinates(ring)[:-1] for ring in (held.exterior, *held.interiors))
+        from_jaws = ((ring - [self._bar.chuck_z_mm, 0]).round(_CUT_DECIMALS) for ring in rings)
+        return tuple(tuple(map(tuple, ring.tolist())) for ring in from_jaws)
+
+    def make_room(self, tool: ToolOutline, start: complex, end: complex) -> None:
+        """Take away metal that cannot be there, since the tool has been that way. It is no chip."""
+        before_mm3 = self._volume_mm3()
+        self.retrace(tool, np.array([start]), np.array([end]))
+        self._first_mm3 -= before_mm3 - self._volume_mm3()
+
+    def retrace(self, tool: ToolOutline, start: Points, end: Points) -> None:
+        """Make straight strokes, with no account of the chips."""
+        self._cut(tool, Strokes(self._broken_through(start), self._broken_through(end)), 0.0)
 
     def section(self) -> list[Region]:
         """The material in front of the jaws, with parted pieces still in their places."""
@@ -267,3 +302,12 @@ def _as_path(z_mm: Floats, x_mm: Floats) -> Points:
     if not np.isfinite(path).all():
         raise ValueError("the tool's path has a position that is not a finite number")
     return path
+
+
+def _shape_of(cut: Cut, bar: Bar) -> BaseGeometry | None:
+    """Rounding may have crossed two edges that all but touched, so it is made valid again."""
+    if not cut:
+        return None
+    outline, *holes = (np.add(ring, [bar.chuck_z_mm, 0]) for ring in cut)
+    pieces = polygons(shapely.make_valid(shapely.Polygon(outline, holes)))
+    return max(pieces, key=lambda piece: piece.area, default=None)

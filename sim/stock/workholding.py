@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from controller.arrays import Floats
-from controller.bar import Bar
+from controller.bar import Bar, Cut
 from gcode.program import Point
 from mechanics.machine import Machine
 from mechanics.materials import Material
@@ -25,6 +25,8 @@ class Workholding:
     origin: Point
     """The machine coordinates of the bar's X0 Z0."""
     tailstock: bool = False
+    cut: Cut = ()
+    """What earlier work has left of the bar."""
 
     def obstacles(self, machine: Machine) -> dict[str, list[Floats]]:
         """Outlines of "chuck" and "tailstock"; empty for one that is absent or undescribed."""

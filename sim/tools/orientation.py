@@ -32,12 +32,13 @@ class _Legs:
         return np.stack([self.start, self.end])
 
 
-def infer_orientation(moves: Sequence[Move], bar: Bar) -> int:
+def infer_orientation(moves: Sequence[Move], bar: Bar, if_idle: int = 0) -> int:
     """The orientation for one tool's run of moves, in work coordinates.
 
     It is 7 for a tool that only plunges on the centre line, 3 for one that plainly bores, and
     otherwise 2. For a tool that works at negative X it is -3 or -2, their mirror images. (Q alone
-    cannot say that: the mirror image of an outside tool has the Q of a boring bar.)
+    cannot say that: the mirror image of an outside tool has the Q of a boring bar.) A tool that
+    cuts nothing gets `if_idle`, unless that is 0.
     """
     points = np.fromiter((complex(move.z_mm, move.x_mm) for move in moves), complex, len(moves))
     is_feed = np.fromiter((type(move) is not Rapid for move in moves), bool, len(moves))
@@ -50,7 +51,7 @@ def infer_orientation(moves: Sequence[Move], bar: Bar) -> int:
     lean = np.sum((judged.start + judged.end).imag * np.abs(judged.end - judged.start))
     side = -1 if lean < 0 else 1
     if not cuts:
-        return side * OUTSIDE
+        return if_idle or side * OUTSIDE
     if side < 0:
         legs = _Legs(legs.start.conj(), legs.end.conj(), legs.feeds)
     # Judge at half depth, clear of approaches over a face that an earlier tool has cut back.

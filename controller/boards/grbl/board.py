@@ -14,7 +14,7 @@ from typing import TypeVar
 
 from controller import alarms
 from controller.alarms import Alarm, AlarmError, NotReadyError
-from controller.axes import AXES, UNIT, AxisName, MotionLimits, along, axis_of
+from controller.axes import AXES, UNIT, AxisName, MotionLimits, along, axis_of, home_side
 from controller.boards.grbl import memory, procedures
 from controller.boards.grbl.abilities import GrblAbilities
 from controller.boards.grbl.blocks import is_jog
@@ -31,7 +31,6 @@ from controller.boards.interface import (
     Remark,
     Steering,
     Switches,
-    home_side,
 )
 from controller.links.ports import Clock, DeviceError, Port
 from controller.planning.motion import Motion

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from controller.axes import AXES, AxisName, MotionLimits, axis_of
+from controller.axes import AXES, AxisName, MotionLimits, axis_of, home_side
 from controller.boards.grbl.link import LEAST_BUFFER_BYTES
 from controller.boards.grbl.replies import fields_of
-from controller.boards.interface import Remark, home_side
+from controller.boards.interface import Remark
 from controller.links.ports import DeviceError
 from mechanics.machine import Machine
 
