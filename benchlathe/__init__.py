@@ -12,11 +12,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from benchlathe.api.checked_job import CheckedJob, JobRefusedError, JobRequest
+    from benchlathe.api.checked_job import CheckedJob, JobRequest
     from benchlathe.api.connecting import connect
     from benchlathe.api.doctor import Diagnosis, diagnose, serial_ports
     from benchlathe.api.emulating import Emulator
+    from benchlathe.api.gate.verdict import JobRefusedError
     from benchlathe.api.lathe import Lathe
+    from benchlathe.api.lathe_setup import LatheSetup
     from benchlathe.api.listing import path, plain_gcode
     from benchlathe.api.simulating import simulate
     from benchlathe.api.sizing.checking import SizedJob, SizingResult, size
@@ -52,6 +54,7 @@ __all__ = [
     "JobRefusedError",
     "JobRequest",
     "Lathe",
+    "LatheSetup",
     "NotReadyError",
     "PlanSummary",
     "Severity",
@@ -79,12 +82,14 @@ __all__ = [
 ]
 
 _HOMES = {
-    "benchlathe.api.checked_job": ("CheckedJob", "JobRefusedError", "JobRequest"),
+    "benchlathe.api.checked_job": ("CheckedJob", "JobRequest"),
+    "benchlathe.api.gate.verdict": ("JobRefusedError",),
     "benchlathe.api.connecting": ("connect",),
     "benchlathe.api.doctor": ("Diagnosis", "diagnose", "serial_ports"),
     "benchlathe.api.emulating": ("Emulator",),
     "controller.errors": ("InputError",),
     "benchlathe.api.lathe": ("Lathe",),
+    "benchlathe.api.lathe_setup": ("LatheSetup",),
     "benchlathe.api.timing": ("PlanSummary", "plan"),
     "controller.job.machine": ("load_machine",),
     "benchlathe.api.simulating": ("simulate",),

@@ -28,6 +28,7 @@ class FindingKind(StrEnum):
     STALL = "stall"
     SPINDLE_OVERLOAD = "spindle-overload"
     DEFLECTION = "deflection"
+    SETUP_MISMATCH = "setup-mismatch"
 
 
 @dataclass(frozen=True)

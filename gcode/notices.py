@@ -49,6 +49,10 @@ class NoticeKind(StrEnum):
     NO_COOLANT = "no-coolant"
     NO_MIST = "no-mist"
 
+    # Where the set-up may not be what the operator has in mind.
+    WORK_SYSTEM_ASSUMED = "work-system-assumed"
+    BAR_ASSUMED = "bar-assumed"
+
 
 class Notice(NamedTuple):
     """The program loads, but may not do what its author meant."""

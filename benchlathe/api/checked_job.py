@@ -4,49 +4,36 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import cast
 
-from benchlathe.api.simulating import simulate_job
-from controller.findings import Finding, errors_among
-from controller.job.placing import Job, StartState, StockOptions
+from benchlathe.api.gate.verdict import Verdict, judge
+from controller.findings import Finding
+from controller.job.placing import Job
 from controller.job.source import FilePath, ReadOptions, Source
-from controller.planning.planner import plan_program
+from controller.job.start_state import StartState
+from controller.job.stock import CutOptions, work_for
 from gcode import Tool
 from gcode.options import LanguageOptions
 from mechanics.machine import Machine
 from sim.results import Simulation
 
-
-class CutOptions(StockOptions, total=False):
-    material: str | None
-    tailstock: bool
+HIGHEST_FEED_OVERRIDE = 2.0
 
 
 class LoadOptions(CutOptions, LanguageOptions, total=False):
     pass
 
 
-class JobRefusedError(Exception):
-    """The job would fail, so nothing has moved."""
-
-    def __init__(self, findings: list[Finding]) -> None:
-        first = findings[0]
-        super().__init__(f"the job is refused: line {first.line}: {first.message}")
-        self.findings = findings
-
-
 @dataclass(frozen=True)
 class CheckedJob:
     """It holds the program's text, so a later change to the file does not change what runs.
 
-    Of its fields only `simulation` is public.
+    None of its fields is public.
     """
 
-    simulation: Simulation
-    refusals: list[Finding]
-    """What the machine or the board cannot do at all."""
+    verdict: Verdict
     source: Source
     options: CutOptions
     standing: StartState
-    job: Job
+    line: int | None
 
     @classmethod
     def of(
@@ -55,26 +42,42 @@ class CheckedJob:
         options: CutOptions,
         standing: StartState,
         progress: Callable[[float], None] | None = None,
+        line: int | None = None,
     ) -> "CheckedJob":
-        job = Job.place(source, options, standing)
-        material, tailstock = options.get("material"), options.get("tailstock", False)
-        plan = plan_program(job.program, job.machine)
-        refusals = errors_among([*plan.findings, *standing.abilities.objections(plan, job.machine)])
-        simulation = simulate_job(job, material, tailstock, progress, plan)
-        simulation.warnings.extend(standing.abilities.warnings(plan))
-        return cls(simulation, refusals, source, options, standing, job)
+        verdict = judge(Job.place(source, options, standing, line), standing, progress)
+        return cls(verdict, source, options, standing, line)
+
+    @property
+    def simulation(self) -> Simulation:
+        return self.verdict.simulation
+
+    @property
+    def first_line(self) -> int | None:
+        """Where it really starts, if it was loaded from a line."""
+        restart = self.verdict.job.restart
+        return restart and restart.line
+
+    @property
+    def highest_safe_feed_override(self) -> float:
+        """At the spindle override that it was checked with; 1 is as programmed."""
+        checked = self.standing.overrides
+        highest = checked._replace(feed=HIGHEST_FEED_OVERRIDE)
+        return self.verdict.headroom.nearest_safe(checked, highest).feed
 
     def objections(self, force: bool = False) -> list[Finding]:
         """The errors for which `Lathe.run` would refuse it."""
-        return self.refusals or ([] if force else errors_among(self.simulation.findings))
+        return self.verdict.objections(force)
 
-    def as_of(self, standing: StartState, tools: Mapping[int, Tool]) -> "CheckedJob":
-        """Simulated again, if the lathe has since been moved, touched off or given other tools."""
+    def as_of(
+        self, standing: StartState, tools: Mapping[int, Tool], line: int | None
+    ) -> "CheckedJob":
+        """Simulated again, if anything that the check rests on has changed since."""
         source = self.source
-        if _alike(standing, self.standing, source.machine) and tools == source.setup.tools:
+        same = (tools, line) == (source.setup.tools, self.line)
+        if same and _alike(standing, self.standing, self.options, source.machine, line):
             return self
         source = replace(source, setup=replace(source.setup, tools=tools))
-        return self.of(source, self.options, standing)
+        return self.of(source, self.options, standing, line=line)
 
 
 @dataclass(frozen=True)
@@ -86,21 +89,27 @@ class JobRequest:
     machine: Machine
     tools: Mapping[int, Tool]
     standing: StartState
+    line: int | None = None
 
     def check(self, progress: Callable[[float], None] | None = None) -> CheckedJob:
         """Read the program and simulate it."""
         reading = cast(ReadOptions, {**self.options, "machine": self.machine})
         source = Source.load(self.program, reading, self.tools)
         source = replace(source, setup=replace(source.setup, tools=self.tools))
-        return CheckedJob.of(source, self.options, self.standing, progress)
+        return CheckedJob.of(source, self.options, self.standing, progress, self.line)
 
     def matches(self, other: "JobRequest") -> bool:
         """Whether one's simulation will do for the other."""
         same = replace(other, standing=self.standing) == self
-        return same and _alike(self.standing, other.standing, self.machine)
+        return same and _alike(self.standing, other.standing, self.options, self.machine, self.line)
 
 
-def _alike(one: StartState, other: StartState, machine: Machine) -> bool:
-    x_mm, z_mm = (a - b for a, b in zip(one.start, other.start, strict=True))
-    near = max(abs(x_mm) * machine.x.steps_per_mm, abs(z_mm) * machine.z.steps_per_mm) <= 0.5
-    return near and replace(one, start=other.start) == other
+def _alike(
+    one: StartState, other: StartState, options: CutOptions, machine: Machine, line: int | None
+) -> bool:
+    """What was in the chuck makes no difference to a job that brings a fresh bar."""
+    one, other = (
+        replace(state, work=work_for(options, state.work, machine, line is not None))
+        for state in (one, other)
+    )
+    return one.is_like(other, machine)

@@ -6,21 +6,21 @@ from os import PathLike, fspath
 from pathlib import Path
 
 from benchlathe.api.lathe import Lathe
+from benchlathe.api.lathe_setup import change_work
 from controller.bar import Bar
 from controller.boards.interface import NeedsSavedState
 from controller.boards.registry import BOARD_NAMES, OWN_KIND, board_kind
 from controller.errors import InputError, bad_input
 from controller.job.machine import load_machine
 from controller.job.offsets import offsets_file
+from controller.job.setup_store import SetupStore
 from controller.job.source import FilePath, load_tools
 from controller.job.stock import check_face, given_bar
-from controller.job.stock_placing import stock_origin
 from controller.links.ports import Clock, Port, WallClock
 from controller.runtime.live_lathe import Answer
 from controller.runtime.supervisor import Supervisor
 from controller.spindle.control import SpindleControl
 from controller.spindle.vfd import open_vfd
-from gcode import Point
 from mechanics.errors import MechanicsError
 from mechanics.machine import Machine
 
@@ -46,23 +46,26 @@ def connect(
 
     With no `vfd_port` the speed is set by the board's PWM output, if the machine file says so, or
     else by hand. `answer` is asked each prompt, and returns whether to go on; without it a prompt
-    waits for `resume` or `stop`. `tell` is given the program's messages. `stock` places work Z0
-    until a job or a touch-off does. `drive_port` is the serial link of drives that take the board's
-    pulses, over which their alarms are read.
+    waits for `resume` or `stop`. `tell` is given the program's messages. `stock` is the bar in the
+    chuck; one of the size that the set-up has keeps its cuts. `drive_port` is the serial link of
+    drives that take the board's pulses, over which their alarms are read.
     """
     loaded = load_machine(machine)
     table = load_tools(loaded, tools, tool_units)
     check_face(stock_face)
-    origin = stock_origin(loaded, given_bar(stock, stock_face, None, loaded)) if stock else Point()
+    bar = given_bar(stock, stock_face, None, loaded) if stock else None
     file = Path(offsets) if offsets else None
     if file is None and isinstance(port, str | PathLike):
         file = offsets_file(loaded.name, fspath(port))
+    store = SetupStore(file, tell)
     with ExitStack() as on_failure:
         supervisor = open_devices(on_failure, loaded, board, port, vfd_port, vfd, clock)
         watch_drives(on_failure, supervisor, drive_port)
         if file and isinstance(supervisor.board, NeedsSavedState):
             supervisor.board.keep_state_in(file.with_suffix(f".{board}.json"))
-        lathe = Lathe(supervisor, table, file, origin, answer, tell)
+        if bar:
+            change_work(store, bar, fresh=False)
+        lathe = Lathe(supervisor, table, store, answer, tell)
         on_failure.pop_all()
     for remark in supervisor.remarks():
         if remark.ok is False:

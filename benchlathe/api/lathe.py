@@ -1,34 +1,48 @@
 """A connected lathe, real or emulated."""
 
-import math
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 from typing import Protocol, Self, Unpack, runtime_checkable
 
-from benchlathe.api.checked_job import CheckedJob, JobRefusedError, JobRequest, LoadOptions
-from benchlathe.api.setting_up import SettingUp
+from benchlathe.api.checked_job import HIGHEST_FEED_OVERRIDE, CheckedJob, JobRequest, LoadOptions
+from benchlathe.api.finding_home import FindingHome
+from benchlathe.api.gate.mdi import judge_typed
+from benchlathe.api.gate.override_guard import OverrideGuard
+from benchlathe.api.gate.verdict import JobRefusedError, Verdict
+from benchlathe.api.jogging import Jogging
 from benchlathe.api.status import Status, read_status
 from controller.axes import home_of
 from controller.boards.interface import TICK_S
 from controller.errors import InputError, bad_input
-from controller.findings import Finding, by_urgency, has_error
-from controller.job.fixed_speeds import with_fixed_speeds
+from controller.findings import Finding, errors_among
 from controller.job.offsets import WORK_SYSTEMS
-from controller.job.placing import Job
+from controller.job.saved_setup import Position
+from controller.job.setup_store import SetupStore
 from controller.job.source import FilePath, refuse_unknown
-from controller.job.stock_placing import stock_origin
 from controller.links.ports import WallClock
+from controller.planning.motion import Motion
 from controller.planning.planner import plan_program
-from controller.planning.restart import RestartError, from_line
-from controller.runtime import homing, manual_moves
+from controller.planning.spindle_speeds import STOP
+from controller.planning.stages import Plan, SetSpindle, Stage, WaitForSpeed
+from controller.planning.thread_pass import ThreadPass
 from controller.runtime.live_lathe import Answer, LiveLathe
 from controller.runtime.runner import Runner
 from controller.runtime.supervisor import RUNNING, Supervisor
-from gcode import Command, Coolant, GcodeError, Move, Point, Program, SpindleChange, Tool
+from gcode import Coolant, GcodeError, Move, Notice, Program, Tool, ToolChange
+from gcode.notices import NoticeKind
 
-OVERRIDE_RANGES = {"feed": (0.1, 2.0), "rapid": (0.05, 1.0), "spindle": (0.5, 1.5)}
+OVERRIDE_RANGES = {
+    "feed": (0.1, HIGHEST_FEED_OVERRIDE),
+    "rapid": (0.05, 1.0),
+    "spindle": (0.5, 1.5),
+}
+_DOUBTS_OF_THE_SETUP = (
+    NoticeKind.BAR_ASSUMED,
+    NoticeKind.POSITION_ASSUMED,
+    NoticeKind.WORK_SYSTEM_ASSUMED,
+)
 _IDLE_TICK_S = 3 * TICK_S
 
 
@@ -40,7 +54,7 @@ class IdlingClock(Protocol):
         """The watch has waited that long. Time that passes only here cannot outrun it."""
 
 
-class Lathe(SettingUp):
+class Lathe(FindingHome, Jogging):
     """Made by `connect`. Lengths are mm, and X is a radius unless a name says diameter.
 
     `home`, `jog`, `mdi`, `run` and `reset` block until they are done, and one runs at a time. They
@@ -52,15 +66,15 @@ class Lathe(SettingUp):
         self,
         supervisor: Supervisor,
         tools: Mapping[int, Tool],
-        offsets_file: Path | None,
-        origin: Point,
+        store: SetupStore,
         answer: Answer | None,
         tell: Callable[[str], None],
     ) -> None:
-        super().__init__(supervisor, tools, offsets_file, origin)
-        self._answer, self._tell, self._manual_halts = answer, tell, supervisor.halts
-        self._live, self._planned_s = LiveLathe(supervisor, answer, tell), 0.0
+        super().__init__(supervisor, tools, store, answer, tell)
+        self._manual_halts, self._planned_s = supervisor.halts, 0.0
+        self._overrides = OverrideGuard(supervisor, tell)
         self._closing = threading.Event()
+        self._take_up_where_left()
         if isinstance(supervisor.clock, WallClock | IdlingClock):
             threading.Thread(target=self._keep_watch, name="lathe watch", daemon=True).start()
 
@@ -81,9 +95,8 @@ class Lathe(SettingUp):
     def status(self) -> Status:
         with self._supervisor.lock:
             system = WORK_SYSTEMS[self._manual.work_system - 1]
-            return read_status(
-                self._supervisor, self._live, self._planned_s, self._offset(), system
-            )
+            offset, tool = self._offset(), self._post.tool.number
+            return read_status(self._supervisor, self._live, self._planned_s, offset, system, tool)
 
     def hold(self) -> None:
         """Slow to a stop on the path; the spindle runs on. A thread first ends and retracts."""
@@ -105,54 +118,51 @@ class Lathe(SettingUp):
         spindle: float | None = None,
         single_block: bool | None = None,
         optional_stop: bool | None = None,
-    ) -> None:
-        """Set overrides, 1 being as programmed, and the switches for single block and M1."""
+        force: bool = False,
+    ) -> str | None:
+        """Set overrides, 1 being as programmed, and the switches for single block and M1.
+
+        While a job runs, feed and spindle go only as far as is safe for it, unless `force`. If that
+        is not all the way, the warning that is told is returned too.
+        """
         overrides = {"feed": feed, "rapid": rapid, "spindle": spindle}
         for name, (low, high) in OVERRIDE_RANGES.items():
             if (value := overrides[name]) is not None and not low <= value <= high:
                 raise InputError(f"the {name} override goes from {low:.0%} to {high:.0%}")
-        switches = {"single_block": single_block, "optional_stop": optional_stop}
-        for name, setting in (overrides | switches).items():
+        settings = {"rapid": rapid, "single_block": single_block, "optional_stop": optional_stop}
+        for name, setting in settings.items():
             if setting is not None:
                 setattr(self._supervisor.controls, name, setting)
+        return self._overrides.set(feed, spindle, force)
 
     def reset(self) -> None:
         """Clear an alarm whose cause has gone. Nothing moves or starts."""
         with self._operation("busy", despite_alarm=True):
-            self._supervisor.reset()
+            self._reset()
 
-    def home(self, *, here: bool = False) -> None:
-        """Clear any alarm and find the switches. `here` takes the present place as home."""
-        with self._operation("homing", despite_alarm=True):
-            self._supervisor.reset()
-            (homing.take_as_home if here else homing.home)(self._supervisor)
+    def mdi(self, text: str, *, force: bool = False) -> None:
+        """Simulate G-code and run it. Modes last, and a spindle keeps turning.
 
-    def jog(
-        self,
-        x: float = 0.0,
-        z: float = 0.0,
-        *,
-        feed_mm_per_min: float = 600.0,
-        keep_going: Callable[[], bool] | None = None,
-    ) -> None:
-        """Move the slides by that much, up to the soft limits, and only while `keep_going`."""
-        if math.isnan(x) or math.isnan(z) or not feed_mm_per_min >= 1:
-            raise InputError("a jog needs a distance, and a feed of at least 1 mm/min")
-        with self._operation("jogging"):
-            manual_moves.jog(self._supervisor, complex(z, x), feed_mm_per_min / 60, keep_going)
-
-    def mdi(self, text: str) -> None:
-        """Run G-code that is not simulated first. Modes last, and a spindle keeps turning."""
+        Raises `JobRefusedError` if it would fail; `force` is as for `run`.
+        """
         supervisor = self._supervisor
         with self._operation(RUNNING):
             if supervisor.halts != self._manual_halts:
                 self._manual, self._manual_halts = self._manual.stopped(), supervisor.halts
+            around = self._surroundings()
             with bad_input(GcodeError):
-                program, after = self._manual.read(text, self._setup())
-            if supervisor.spindle.by_hand:
-                program = with_fixed_speeds(program, self.machine.spindle)
-            self._carry_out(program, (), announce=True)
+                program, after = self._manual.read(text, around.setup)
+            if any(isinstance(command, Move) for command in program.commands):
+                self._require_homed()
+                verdict = judge_typed(around, program)
+                verdict.admit(force)
+                self._tell_warnings(verdict.simulation.findings, verdict.plan.warnings)
+                self._carry_out(verdict)
+            else:
+                self._switch(replace(around.idle, program=program).as_it_runs(around.state).program)
             self._manual = after
+            if after.shift != around.setup.shift:
+                self._store.change(shift=Position(x=after.shift.x_mm, z=after.shift.z_mm))
 
     def load(
         self,
@@ -160,19 +170,29 @@ class Lathe(SettingUp):
         *,
         from_home: bool = False,
         progress: Callable[[float], None] | None = None,
+        line: int | None = None,
         **options: Unpack[LoadOptions],
     ) -> CheckedJob:
-        """Read a program and simulate it from where the lathe stands, or will once homed."""
-        request = self.request(program, **options)
+        """Read a program and simulate it from where the lathe stands, or will once homed.
+
+        With a `line`, what is simulated is the restart there, its approach included.
+        """
+        request = replace(self.request(program, **options), line=line)
         if from_home:
-            standing = replace(request.standing, start=home_of(self.machine))
+            standing = replace(request.standing, start=home_of(self.machine), take_up=0)
             request = replace(request, standing=standing)
         return request.check(progress)
 
     def request(self, program: FilePath, **options: Unpack[LoadOptions]) -> JobRequest:
         """What `load` would simulate, so that another process can do the work."""
         refuse_unknown(options, LoadOptions)
+        self._store.refresh()
         return JobRequest(program, options, self.machine, self._table, self._start_state())
+
+    def declare_stock_of(self, job: CheckedJob) -> None:
+        """Put the bar that a job was loaded with into the set-up now, as `run` would."""
+        with self._operation("busy", despite_alarm=True):
+            self._declare(job.options, job.line)
 
     def run(self, job: CheckedJob, *, line: int | None = None, force: bool = False) -> None:
         """Run a job, or its rest from `line`. Raises `JobRefusedError` if it would fail.
@@ -180,47 +200,79 @@ class Lathe(SettingUp):
         `force` runs one whose simulation shows a crash or a stall, but never one beyond the
         limits of the machine or the board.
         """
+        line = job.line if line is None else line
         with self._operation(RUNNING):
             self._require_homed()
-            self._live = LiveLathe(self._supervisor, self._answer, self._tell)
-            job = job.as_of(self._start_state(), self._table)
-            self._stock_origin = stock_origin(self.machine, job.job.bar)
-            program = job.job.program if line is None else self._rest_of(job.job, line)
-            # A program takes spindle and coolant to be off, whatever MDI has left on.
-            off: list[Command] = [SpindleChange(0, 0, 0.0), Coolant(0, mist=False, flood=False)]
-            program = replace(program, commands=[*off, *program.commands])
-            self._carry_out(program, job.objections(force))
+            self._live = LiveLathe(self._supervisor, self._answer, self._tell, self._post)
+            self._declare(job.options, line)
+            job = job.as_of(self._start_state(), self._table, line)
+            verdict = job.verdict
+            if verdict.job.restart:
+                self._tell(str(verdict.job.restart))
+            verdict.admit(force)
+            doubts = (w for w in verdict.simulation.warnings if w.kind in _DOUBTS_OF_THE_SETUP)
+            self._tell_warnings(verdict.job.findings, doubts)
+            self._store.change(work=verdict.job.work)
+            self._carry_out(verdict, self._switching_off())
             self._manual = self._manual.stopped()
 
-    def _rest_of(self, job: Job, line: int) -> Program:
-        offsets = {number: tool.offset for number, tool in job.setup.tools.items()}
-        with bad_input(RestartError):
-            return from_line(job.program, line, job.bar, job.origin, offsets)
+    def _tell_warnings(self, findings: Iterable[Finding], notices: Iterable[Notice]) -> None:
+        for text in (*(finding.message for finding in findings), *(each.text for each in notices)):
+            self._tell(text)
 
-    def _carry_out(
-        self, program: Program, known: Sequence[Finding], announce: bool = False
-    ) -> None:
+    def _switching_off(self) -> list[Stage]:
+        """A program takes spindle and coolant to be off, whatever MDI has left on."""
+        stages: list[Stage] = [Coolant(0, mist=False, flood=False)]
+        if self._supervisor.spindle.programmed != STOP:
+            stages += [SetSpindle(0, STOP, 0.0), WaitForSpeed(0)]
+        return stages
+
+    def _switch(self, program: Program) -> None:
+        """Carry out what moves no axis. It is not simulated, so that nothing can hold up an M5."""
         supervisor = self._supervisor
-        if any(isinstance(command, Move) for command in program.commands):
-            self._require_homed()
-        plan = plan_program(
-            program, self.machine, supervisor.place()[1], supervisor.spindle.programmed
-        )
-        findings = [
-            *(known or plan.findings),
-            *supervisor.board.abilities.objections(plan, self.machine),
-        ]
-        if has_error(findings):
-            raise JobRefusedError(by_urgency(dict.fromkeys(findings)))
-        if announce:
-            for text in (*(f.message for f in findings), *(n.text for n in plan.warnings)):
-                self._tell(text)
-        self._live, self._planned_s = (
-            LiveLathe(supervisor, self._answer, self._tell),
-            plan.motion_time_s,
-        )
+        plan = plan_program(program, self.machine, spindle=supervisor.spindle.programmed)
+        if errors := errors_among(supervisor.board.abilities.objections(plan, self.machine)):
+            raise JobRefusedError(errors)
+        self._tell_warnings((), plan.warnings)
+        self._post.expect(())
+        self._live = LiveLathe(supervisor, self._answer, self._tell, self._post)
+        self._play(plan)
+
+    def _carry_out(self, verdict: Verdict, first: Sequence[Stage] = ()) -> None:
+        """The plan that was simulated is the one that runs."""
+        plan = verdict.plan
+        self._live = LiveLathe(self._supervisor, self._answer, self._tell, self._post)
+        starts = (s for s in plan.stages if isinstance(s, ToolChange | Motion | ThreadPass))
+        if isinstance(next(starts, None), Motion | ThreadPass):
+            self._confirm_tool()
+        self._to_record = partial(self._record_run, verdict, finished=False)
+        if verdict.cut_at_end:
+            # So that a host which vanishes in mid-cut leaves no record that looks complete.
+            self._record_cut(verdict.job.work, None, unrecorded=True)
+            self._store.change(slides=None)
+        self._overrides.begin(verdict.headroom)
+        self._post.expect(verdict.spells)
+        self._play(replace(plan, stages=[*first, *plan.stages]))
+        self._to_record = partial(self._record_run, verdict, finished=True)
+
+    def _record_run(self, verdict: Verdict, finished: bool) -> None:
+        supervisor, live = self._supervisor, self._live
+        self._overrides.end()
+        forced = verdict.loses_position or self._overrides.may_have_stalled
+        lost, place = forced and bool(live.motions_begun), supervisor.likely_place()
+        if lost and supervisor.homed:
+            supervisor.forget_home()
+            self._tell("warning: it was forced past a likely stall or crash, so home again.")
+        if verdict.cut_at_end:
+            cut = verdict.cut_at_end if finished else None
+            if live.motions_begun and not finished and place is not None:
+                cut = verdict.cut_on_stopping(live.motions_begun - 1, live.left_mm, place)
+            self._record_cut(verdict.job.work, cut, unrecorded=lost)
+
+    def _play(self, plan: Plan) -> None:
+        self._planned_s = plan.motion_time_s
         Runner(self.machine, self._live).run(plan)
-        supervisor.wait_for_outputs()
+        self._supervisor.wait_for_outputs()
 
     def _keep_watch(self) -> None:
         """Turn the loop whenever no operation does: at rest, at a prompt, during a simulation."""

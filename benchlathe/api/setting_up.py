@@ -1,18 +1,32 @@
-"""The part of a `Lathe` that moves nothing: its tools, its offsets and its stock."""
+"""The part of a `Lathe` that moves nothing: its set-up, and how it stands."""
 
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Literal
+from dataclasses import replace
+from typing import Any, Literal
 
+from benchlathe.api.gate.surroundings import Surroundings
+from benchlathe.api.lathe_setup import (
+    LatheSetup,
+    change_work,
+    check_tool_number,
+    describe_setup,
+    face_mismatch,
+)
+from benchlathe.api.tool_post import ToolPost
 from controller.alarms import NotReadyError
 from controller.axes import as_complex, home_of
-from controller.bar import Bar
+from controller.bar import Bar, Cut
 from controller.errors import InputError
-from controller.job.offsets import HIGHEST_TOOL, NO_OFFSETS, WORK_SYSTEMS, Offsets
-from controller.job.placing import StartState
-from controller.job.stock_placing import stock_origin
+from controller.job.offsets import WORK_SYSTEMS
+from controller.job.saved_setup import Position, Work
+from controller.job.setup_store import SetupStore
+from controller.job.start_state import StartState
+from controller.job.stock import CutOptions, given_bar, work_for
+from controller.job.stock_placing import FACE_TOLERANCE_MM
+from controller.planning.overrides import CutOverrides
+from controller.runtime.live_lathe import Answer, LiveLathe
 from controller.runtime.supervisor import StoppedError, Supervisor
 from gcode import Point, Setup, Tool
 from gcode.dialects.linuxcnc.mdi import ManualInput
@@ -23,16 +37,25 @@ class SettingUp:
         self,
         supervisor: Supervisor,
         tools: Mapping[int, Tool],
-        offsets_file: Path | None,
-        origin: Point,
+        store: SetupStore,
+        answer: Answer | None,
+        tell: Callable[[str], None],
     ) -> None:
         self.machine = supervisor.machine
-        self.offsets_file = offsets_file
-        self._supervisor, self._table = supervisor, tools
-        exists = offsets_file is not None and offsets_file.exists()
-        self._offsets = Offsets.load(offsets_file) if offsets_file and exists else NO_OFFSETS
-        self._stock_origin = origin
-        self._manual, self._thread = ManualInput(self._setup()), threading.local()
+        self.offsets_file = store.offsets_file
+        self._supervisor, self._table, self._store = supervisor, tools, store
+        self._answer, self._tell = answer, tell
+        self._post = ToolPost(supervisor, store, tell)
+        self._live = LiveLathe(supervisor, answer, tell, self._post)
+        self._manual, self._thread = ManualInput(Setup()), threading.local()
+        self._to_record: Callable[[], None] | None = None
+        """What the operation under way leaves to be done once the lathe is at rest."""
+
+    @property
+    def setup(self) -> LatheSetup:
+        """As it is saved now, whoever has changed it."""
+        self._store.refresh()
+        return describe_setup(self._store, self.machine)
 
     @contextmanager
     def only_if(self, wanted: Callable[[], bool]) -> Iterator[None]:
@@ -65,6 +88,7 @@ class SettingUp:
             raise InputError("a touch-off needs the diameter or the Z that the tip is at")
         with self._operation("busy"):
             self._require_homed()
+            self._confirm_tool()
             if system is not None:
                 self._manual = self._manual.read(system, self._setup())[1]
             setup, tip = self._setup(), self._supervisor.place()[0] - self._offset()
@@ -79,72 +103,103 @@ class SettingUp:
                 values["z"] = old.z_mm + tip.real - z
             if tool:
                 values |= {f"{name}_wear": 0.0 for name in values}
-                self._store(self._offsets.changed("tools", setup.tool, **values))
+                self._store.set_offsets(self._store.offsets.changed("tools", setup.tool, **values))
             else:
-                self._store(self._offsets.changed("work", WORK_SYSTEMS[number - 1], **values))
+                self._store.set_offsets(
+                    self._store.offsets.changed("work", WORK_SYSTEMS[number - 1], **values)
+                )
+                if z is not None and number == 1:
+                    self._keep_bar_in_place(values["z"] - old.z_mm)
+                    self._warn_of_mismatch()
 
     def set_wear(self, tool: int, *, diameter: float | None = None, z: float | None = None) -> None:
         """Shift where a tool cuts: a `diameter` of -0.02 makes its cuts that much smaller."""
         wear = {"x_wear": diameter and diameter / 2, "z_wear": z}
         with self._operation("busy", despite_alarm=True):
             given = {name: value for name, value in wear.items() if value is not None}
-            self._store(self._offsets.changed("tools", tool, **given))
+            self._store.set_offsets(self._store.offsets.changed("tools", tool, **given))
 
     @property
     def tools(self) -> dict[int, Tool]:
         """The table by number, with what touching off and wear have made of its offsets."""
-        return self._offsets.applied_to(self._table)
+        return self._store.offsets.applied_to(self._table)
 
     def set_tools(self, table: Mapping[int, Tool]) -> None:
         """Use another table. A row that has gone loses its touch-off and wear."""
         with self._operation("busy", despite_alarm=True):
-            if gone := (self._table.keys() - table.keys()) & self._offsets.tools.keys():
-                self._store(self._offsets.without_tools(gone))
+            if gone := (self._table.keys() - table.keys()) & self._store.offsets.tools.keys():
+                self._store.set_offsets(self._store.offsets.without_tools(gone))
             self._table = table
 
     def forget_touch_off(self, axis: Literal["x", "z"], tool: int | None = None) -> None:
         """That axis of a tool follows its table again, or with no `tool` G54's the stock."""
         with self._operation("busy", despite_alarm=True):
             if tool is None:
-                self._store(self._offsets.changed("work", "G54", **{axis: None}))
-            elif tool in self._offsets.tools:
-                self._store(self._offsets.changed("tools", tool, **{axis: None}))
+                self._store.set_offsets(self._store.offsets.changed("work", "G54", **{axis: None}))
+            elif tool in self._store.offsets.tools:
+                self._store.set_offsets(self._store.offsets.changed("tools", tool, **{axis: None}))
 
     def set_tool(self, number: int) -> None:
         """Say which tool is in the post, 0 for none. Its offset comes into force."""
-        if not 0 <= number <= HIGHEST_TOOL:
-            raise InputError(f"a tool's number is from 0 to {HIGHEST_TOOL}, not {number}")
+        check_tool_number(number)
         with self._operation("busy"):
-            with self._supervisor.unless_stopped():
-                self._supervisor.board.set_tool(number)
-            self._supervisor.wait_until(lambda: self._supervisor.board.settled)
+            self._post.name(number)
 
-    def set_stock(self, bar: Bar) -> None:
-        """Place work Z0 by this bar, unless Z has been touched off."""
+    def set_stock(
+        self, bar: Bar | None, *, material: str | None = None, tailstock: bool | None = None
+    ) -> None:
+        """Say that a fresh bar is in the chuck. Work Z0 follows it, unless Z is touched off.
+
+        None leaves a thing as it is.
+        """
+        bar = bar and given_bar(bar, None, None, self.machine)
         with self._operation("busy", despite_alarm=True):
-            self._stock_origin = stock_origin(self.machine, bar)
+            change_work(self._store, bar, material, tailstock)
+            self._warn_of_mismatch()
 
     @contextmanager
     def _operation(self, activity: str, despite_alarm: bool = False) -> Iterator[None]:
-        with self._supervisor.operation(activity, despite_alarm):
+        with self._supervisor.operation(activity, despite_alarm, self._record):
             if (wanted := getattr(self._thread, "wanted", None)) and not wanted():
                 raise StoppedError("stopped before it began")
+            self._store.refresh()
+            self._post.reconcile()
             yield
 
+    def _record(self) -> None:
+        record, self._to_record = self._to_record, None
+        if record:
+            record()
+        place = self._supervisor.likely_place()
+        slides = None if place is None else Position(x=round(place.imag, 6), z=round(place.real, 6))
+        if slides != self._store.saved.slides:
+            self._store.change(slides=slides)
+
     def _start_state(self) -> StartState:
-        supervisor = self._supervisor
-        slides = supervisor.place()[0]
-        start = Point(slides.imag, slides.real) if supervisor.homed else home_of(self.machine)
+        """From where the lathe stands, or will once it is homed."""
+        supervisor, saved, tool = self._supervisor, self._store.saved, self._post.tool
+        (slides, backlash), homed, controls = (
+            supervisor.place(),
+            supervisor.homed,
+            supervisor.controls,
+        )
+        by_hand = supervisor.spindle.by_hand
         return StartState(
-            start,
-            self._offsets,
-            supervisor.board.tool,
-            supervisor.spindle.by_hand,
+            Point(slides.imag, slides.real) if homed else home_of(self.machine),
+            self._store.offsets,
+            tool.number,
+            by_hand,
             supervisor.board.abilities,
+            saved.work,
+            tool.orientation,
+            saved.shift.point,
+            self._manual.work_system,
+            CutOverrides(controls.feed, 1.0 if by_hand else controls.spindle),
+            backlash.offset if homed else 0,
         )
 
     def _setup(self) -> Setup:
-        return self._start_state().setup(Setup(self._table), self.machine, self._stock_origin)
+        return self._start_state().setup(Setup(self._table), self.machine)
 
     def _offset(self) -> complex:
         setup = self._setup()
@@ -155,7 +210,53 @@ class SettingUp:
         if not self._supervisor.homed:
             raise NotReadyError("the lathe does not know where it is: home it first")
 
-    def _store(self, offsets: Offsets) -> None:
-        if self.offsets_file:
-            offsets.save(self.offsets_file)
-        self._offsets = offsets
+    def _confirm_tool(self) -> None:
+        """Before anything rests on it, unless it could make no difference which tool it is."""
+        tools, number = self.tools, self._post.tool.number
+        if self._post.is_doubtful and (
+            number in tools or any(any(t.offset) for t in tools.values())
+        ):
+            name = f"T{number}" if number else "no numbered tool"
+            self._live.ask(
+                f"The tool is in doubt: {name} is taken to be in the post. If not, stop."
+            )
+            self._post.name(number)
+
+    def _warn_of_mismatch(self) -> None:
+        if text := face_mismatch(self._store, self.machine):
+            self._tell(f"warning: {text}")
+
+    def _keep_bar_in_place(self, moved_mm: float) -> None:
+        """With no chuck to go by, the bar hangs on G54. Once cut, it is known where it stands."""
+        work = self._store.saved.work
+        if work.bar and work.bar.cut and not self.machine.chuck:
+            self._store.change(work=work.but(bar=work.bar.but(face_z=work.bar.face_z - moved_mm)))
+
+    def _surroundings(self, **changes: Any) -> Surroundings:
+        state = replace(self._start_state(), **changes)
+        return Surroundings(self.machine, self._table, state)
+
+    def _record_cut(self, work: Work, cut: Cut | None, unrecorded: bool = False) -> None:
+        """`work` is what the cut began on, and None for `cut` leaves its shape as it was."""
+        now = self._store.saved.work
+        if work.bar and now.bar and now.bar.is_like(work.bar):
+            unknown = unrecorded or work.bar.cut_unrecorded
+            bar = now.bar.but(cut=cut or work.bar.cut, cut_unrecorded=unknown)
+            self._store.change(work=now.but(bar=bar))
+
+    def _declare(self, options: CutOptions, line: int | None) -> None:
+        """Even for a job that is then refused, since the next jog must know of the bar.
+
+        But a bar that the tool would be standing in is not in the chuck yet.
+        """
+        work = work_for(options, self._store.saved.work, self.machine, line is not None)
+        if work.bar is None or work == self._store.saved.work:
+            return
+        around = self._surroundings(work=work, start=self._likely_start())
+        bar, tip = around.idle.bar, around.tip
+        if tip.real > bar.face_z_mm - FACE_TOLERANCE_MM or abs(tip.imag) >= bar.diameter_mm / 2:
+            self._store.change(work=work)
+
+    def _likely_start(self) -> Point:
+        place = self._supervisor.likely_place()
+        return home_of(self.machine) if place is None else Point(place.imag, place.real)

@@ -1,9 +1,11 @@
 """Simulating a job, and its report."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Unpack
 
 from controller.errors import bad_input
+from controller.findings import by_urgency
 from controller.job.placing import Job, JobOptions
 from controller.job.source import FilePath, refuse_unknown
 from controller.planning.planner import plan_program
@@ -38,9 +40,22 @@ def simulate_job(
     progress: Callable[[float], None] | None,
     plan: Plan,
 ) -> Simulation:
+    work = workholding_of(replace(job, work=job.work.but(material=material, tailstock=tailstock)))
     with bad_input(MechanicsError, ToolShapeError):
-        found = find_material(material or job.machine.cutting.material)
-        work = Workholding(job.bar, found, job.origin, tailstock)
-        return simulate_program(
+        result = simulate_program(
             job.program, plan, job.machine, work, job.setup.tools, job.notes, progress
         )
+    return with_setup_findings(result, job)
+
+
+def workholding_of(job: Job) -> Workholding:
+    work = job.work
+    with bad_input(MechanicsError):
+        material = find_material(work.material or job.machine.cutting.material)
+    return Workholding(
+        job.bar, material, job.origin, work.tailstock, work.bar.cut if work.bar else ()
+    )
+
+
+def with_setup_findings(result: Simulation, job: Job) -> Simulation:
+    return replace(result, findings=by_urgency([*job.findings, *result.findings]))

@@ -51,7 +51,12 @@ class Status:
 
 
 def read_status(
-    supervisor: Supervisor, live: LiveLathe, planned_s: float, offset: complex, work_system: str
+    supervisor: Supervisor,
+    live: LiveLathe,
+    planned_s: float,
+    offset: complex,
+    work_system: str,
+    tool: int,
 ) -> Status:
     """With the supervisor's lock held. `offset` places work zero unless a program has."""
     board, spindle, controls = supervisor.board, supervisor.spindle, supervisor.controls
@@ -73,7 +78,7 @@ def read_status(
         flood=BoardOutputs.FLOOD in supervisor.coolant,
         mist=BoardOutputs.MIST in supervisor.coolant,
         switches={str(flag.name).lower(): flag in board.inputs for flag in BoardInputs},
-        tool=board.tool,
+        tool=tool,
         line=live.line,
         progress=min(live.done_s / planned_s, 1.0) if planned_s else 0.0,
         feed_override=controls.feed,

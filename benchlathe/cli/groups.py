@@ -47,6 +47,15 @@ def devices(
 ) -> None: ...
 
 
+def optional_devices(
+    port: options.OptionalPort = None,
+    vfd_port: options.VfdPort = None,
+    board: options.Board = "benchlathe",
+    vfd: options.Vfd = None,
+    drive_port: options.DrivePort = None,
+) -> None: ...
+
+
 def touched_off(offsets: options.Offsets = None) -> None: ...
 
 

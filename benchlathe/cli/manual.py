@@ -58,9 +58,10 @@ def home(
     here: Annotated[
         bool, typer.Option("--here", help="With no switches: take the present place as home.")
     ] = False,
+    force: options.Force = False,
 ) -> None:
-    """Clear any alarm and find the switches, X first."""
-    lathe.home(here=here)
+    """Clear any alarm, take the tool out of any bore, and find the switches, X first."""
+    lathe.home(here=here, force=force)
 
 
 def jog(
@@ -68,9 +69,10 @@ def jog(
     x: Annotated[float, typer.Option(metavar="MM", help="The cross slide's travel.")] = 0,
     z: Annotated[float, typer.Option(metavar="MM", help="The carriage's travel.")] = 0,
     feed: Annotated[float, typer.Option(metavar="MM/MIN")] = 600,
+    force: options.Force = False,
 ) -> None:
-    """Move the slides by a distance."""
-    lathe.jog(x, z, feed_mm_per_min=feed)
+    """Move the slides by a distance, stopping short of a crash."""
+    lathe.jog(x, z, feed_mm_per_min=feed, force=force)
 
 
 def mdi(
@@ -78,16 +80,17 @@ def mdi(
     lines: Annotated[
         list[str] | None, typer.Argument(metavar="[LINE]...", help="Else from standard input.")
     ] = None,
+    force: options.Force = False,
 ) -> None:
-    """Run lines of G-code, unsimulated. The spindle stops when the command ends."""
+    """Check lines of G-code and run them. The spindle stops when the command ends."""
     if lines or not sys.stdin.isatty():
         for line in lines or filter(str.strip, sys.stdin):
-            lathe.mdi(line)
+            lathe.mdi(line, force=force)
         return
     output.say("Type G-code; X is a radius until G7. Ctrl-C stops, and an empty line ends.")
     while line := _prompt(lathe):
         try:
-            lathe.mdi(line)
+            lathe.mdi(line, force=force)
         except Exception as error:
             if exit_status(error) is None:
                 raise

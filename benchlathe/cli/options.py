@@ -34,6 +34,7 @@ Material = Annotated[
 ]
 Tailstock = Annotated[bool, Option("--tailstock", help="Support the bar's end with a centre.")]
 Port = Annotated[str, Option(metavar="P", help="The board's serial port.", show_default=False)]
+OptionalPort = Annotated[str | None, Option(metavar="P", help="The board's serial port.")]
 VfdPort = Annotated[str | None, Option(metavar="P", help="The VFD's serial port.")]
 Board = Annotated[str, Option(metavar="KIND", help=f"{', '.join(_OTHER_BOARDS)} or {_LAST_BOARD}.")]
 DrivePort = Annotated[
@@ -44,4 +45,7 @@ Vfd = Annotated[
 ]
 Yes = Annotated[
     bool, Option("--yes", help="Answer yes to every prompt, tool changes and pauses too.")
+]
+Force = Annotated[
+    bool, Option("--force", help="Go although the simulation shows a crash or a stall.")
 ]

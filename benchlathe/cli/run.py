@@ -27,9 +27,7 @@ def run(
     loading: groups.Given,
     home: Annotated[bool, typer.Option("--home", help="Clear any alarm and home first.")] = False,
     yes: options.Yes = False,
-    force: Annotated[
-        bool, typer.Option("--force", help="Run although the simulation shows a crash or a stall.")
-    ] = False,
+    force: options.Force = False,
     from_line: Annotated[int | None, typer.Option(metavar="N", help="Start at this line.")] = None,
     single_block: Annotated[
         bool, typer.Option("--single-block", help="Hold after each block.")
@@ -46,13 +44,17 @@ def run(
     if single_block and not terminal.has_keys():
         raise benchlathe.InputError("--single-block needs a terminal, where Enter goes on")
     lathe, failure = None, None
-    answer = terminal.answerer(yes)
+    answer, reviewed = terminal.answerer(yes), set[str]()
+    loading["tailstock"] = loading["tailstock"] or None  # no flag leaves it to the set-up
+
+    def tell(text: str) -> None:
+        if text not in reviewed:
+            output.say(text)
+
     try:
         with ExitStack() as stack:
             by_key = terminal.has_keys() and not yes
-            lathe = benchlathe.connect(
-                answer=None if by_key else answer, tell=output.say, **connection
-            )
+            lathe = benchlathe.connect(answer=None if by_key else answer, tell=tell, **connection)
             stack.enter_context(terminal.stopping_on_signals(lathe))
             stack.enter_context(lathe)
             lathe.adjust(
@@ -63,11 +65,13 @@ def run(
                 optional_stop=optional_stop,
             )
             with output.progress_bar("Simulating") as progress:
-                job = lathe.load(program, from_home=home, progress=progress, **loading)
-            _review(lathe, job, home, force)
+                job = lathe.load(
+                    program, from_home=home, progress=progress, line=from_line, **loading
+                )
+            reviewed.update(_review(lathe, job, home, force))
             if not answer(f"The lathe will {'home, ' * home}move and start its spindle."):
                 raise benchlathe.StoppedError("not started; --yes starts without asking")
-            _cut(lathe, job, home, from_line, force)
+            _cut(lathe, job, home, force)
     except (Exception, KeyboardInterrupt) as error:
         if exit_status(error) in (None, output.ExitStatus.BAD_INPUT):
             raise
@@ -75,31 +79,44 @@ def run(
     _conclude(lathe, failure, json)
 
 
-def _review(lathe: "Lathe", job: "CheckedJob", home: bool, force: bool) -> None:
-    """Show what the simulation found, and refuse now what would be refused after homing."""
+def _review(lathe: "Lathe", job: "CheckedJob", home: bool, force: bool) -> list[str]:
+    """Show what the simulation found, and refuse now what would be refused after homing.
+
+    Gives the texts shown, which the lathe tells again as it starts.
+    """
     from benchlathe import AlarmError, JobRefusedError, NotReadyError
+    from benchlathe.api.checked_job import HIGHEST_FEED_OVERRIDE
 
     result, status = job.simulation, lathe.status()
+    shown = [*(each.text for each in result.warnings), *(each.message for each in result.findings)]
+    if restart := job.verdict.job.restart:
+        output.say(str(restart))
+        shown.append(str(restart))
     output.say_asides(result.program_name, result.notes, result.warnings)
     for finding in result.findings:
         output.say(output.finding_text(result.program_name, finding))
     if errors := job.objections(force):
+        lathe.declare_stock_of(job)
         raise JobRefusedError(errors)
     if status.alarm and not home:
         raise AlarmError(status.alarm)
     if not (home or status.homed):
         raise NotReadyError("the lathe does not know where it is: add --home")
     output.say(f"{result.program_name} takes {output.duration_text(result.cycle_time_s)}.")
+    if (safe := job.highest_safe_feed_override) < HIGHEST_FEED_OVERRIDE:
+        output.say(f"Its feed override is safe up to {safe:.0%}.")
+    return shown
 
 
-def _cut(lathe: "Lathe", job: "CheckedJob", home: bool, line: int | None, force: bool) -> None:
+def _cut(lathe: "Lathe", job: "CheckedJob", home: bool, force: bool) -> None:
     if terminal.has_keys():
         output.say(terminal.KEYS_HELP)
     gc.freeze()  # collecting among a long program's moves could outlast the board's watchdog
     with terminal.live_display(lathe):
         if home:
+            lathe.declare_stock_of(job)
             lathe.home()
-        lathe.run(job, line=line, force=force)
+        lathe.run(job, force=force)
 
 
 def _conclude(lathe: "Lathe | None", failure: BaseException | None, json: bool) -> None:

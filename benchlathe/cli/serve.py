@@ -6,25 +6,14 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 from typer import Option
 
-from benchlathe.cli import groups, options, output
+from benchlathe.cli import groups, output
 
 if TYPE_CHECKING:
     from benchlathe.api.checked_job import LoadOptions
 
 
-def _devices(
-    port: Annotated[
-        str | None, Option(metavar="P", help="The board's serial port.  [default: emulated]")
-    ] = None,
-    vfd_port: options.VfdPort = None,
-    board: options.Board = "benchlathe",
-    vfd: options.Vfd = None,
-    drive_port: options.DrivePort = None,
-) -> None: ...
-
-
 @groups.taking(
-    connection=(_devices, groups.lathe, groups.touched_off),
+    connection=(groups.optional_devices, groups.lathe, groups.touched_off),
     stock=(groups.placing, groups.cutting),
     language=(groups.language,),
 )
@@ -39,7 +28,7 @@ def serve(
         Path | None, Option(metavar="DIR", help="Where programs are kept.  [default: user data]")
     ] = None,
 ) -> None:
-    """Serve the operator panel, for the emulated lathe or a real one."""
+    """Serve the operator panel, for a real lathe, or with no --port an emulated one."""
     from benchlathe.panel import server
     from benchlathe.panel.guards import is_loopback
     from benchlathe.panel.opening import open_panel

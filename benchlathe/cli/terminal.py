@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from benchlathe.cli.output import say
 from controller.errors import InputError
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 KEYS_HELP = (
     "Space holds, Enter goes on, q stops, b is single block. "
-    "Overrides: - + feed, [ ] rapid, < > spindle."
+    "Overrides: - + feed, [ ] rapid, < > spindle; ! goes past a warning."
 )
 _OVERRIDE_KEYS = {
     "-": ("feed", -0.1),
@@ -85,7 +85,7 @@ def live_display(lathe: "Lathe") -> Iterator[None]:
 
 
 def _display(lathe: "Lathe", read_key: Callable[[], str] | None, ended: threading.Event) -> None:
-    prompt, logged_s = None, time.monotonic()
+    prompt, logged_s, refused = None, time.monotonic(), dict[str, Any]()
     while not ended.wait(_REDRAW_S):
         status = lathe.status()
         text = f"{status_text(status)}  line {status.line}  {status.progress:.0%}"
@@ -99,7 +99,7 @@ def _display(lathe: "Lathe", read_key: Callable[[], str] | None, ended: threadin
             sys.stderr.write(f"\r{text[: width - 1]:{width - 1}}\r")
             sys.stderr.flush()
             for key in read_key():
-                _press(lathe, key)
+                _press(lathe, key, refused)
         elif time.monotonic() - logged_s > _LOG_PERIOD_S:
             logged_s = time.monotonic()
             say(text)
@@ -107,12 +107,18 @@ def _display(lathe: "Lathe", read_key: Callable[[], str] | None, ended: threadin
         sys.stderr.write("\n")
 
 
-def _press(lathe: "Lathe", key: str) -> None:
+def _press(lathe: "Lathe", key: str, refused: dict[str, Any]) -> None:
+    """`refused` keeps the override that was last stopped at its safe limit."""
     status = lathe.status()
     if key in _OVERRIDE_KEYS:
         name, change = _OVERRIDE_KEYS[key]
+        wanted: dict[str, Any] = {name: round(getattr(status, f"{name}_override") + change, 2)}
+        refused.clear()
         with suppress(InputError):  # at the end of its range
-            lathe.adjust(**{name: round(getattr(status, f"{name}_override") + change, 2)})
+            refused.update(wanted if lathe.adjust(**wanted) else {})
+    elif key == "!" and refused:
+        lathe.adjust(**refused, force=True)
+        refused.clear()
     elif key == "b":
         lathe.adjust(single_block=not status.single_block)
     elif action := {" ": lathe.hold, "\n": lathe.resume, "\r": lathe.resume, "q": lathe.stop}.get(

@@ -30,7 +30,9 @@ def preview(request: JobRequest, operations: Operations, answer: Path) -> None:
 
 
 def _draft(request: JobRequest, operations: Operations) -> wizards.Draft:
-    stock, material = request.options.get("stock"), request.options.get("material")
-    if stock is None:
+    work = request.standing.work
+    if work.bar is None or work.bar.guessed:
         raise InputError("the wizards need to know the stock: set it first")
-    return wizards.draft(operations, request.machine, stock, material, request.tools)
+    return wizards.draft(
+        operations, request.machine, work.bar.as_given, work.material, request.tools
+    )

@@ -5,20 +5,19 @@ import itertools
 import pickle
 import shutil
 import threading
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchlathe import CheckedJob, InputError, Lathe, NotReadyError, Status
+from benchlathe import CheckedJob, InputError, Lathe, NotReadyError, Status, StoppedError
 from benchlathe.api.checked_job import JobRequest, LoadOptions
 from benchlathe.panel.children import CancelledError, Children
 from benchlathe.panel.operations import LatheCall
 from benchlathe.panel.programs import Programs
 from benchlathe.panel.refusals import NotFoundError, described
-from benchlathe.panel.simulating import JobFiles, simulate
+from benchlathe.panel.simulating import JobFiles, simulate, simulate_restart
 from benchlathe.panel.timeline import Timeline
 
 _POLL_S = 0.02
@@ -33,6 +32,8 @@ class OpenJob:
     files: JobFiles
     simulated: Future[None] = field(init=False)
     timeline: Timeline | None = None
+    restart: tuple[JobRequest, dict[str, Any]] | None = None
+    """The last that was simulated, and its document."""
     error: str | None = None
     superseded: bool = False
     running: bool = False
@@ -68,7 +69,7 @@ class Jobs:
         programs: Programs,
         children: Children,
         scratch: Path,
-        options: Callable[[], LoadOptions],
+        options: LoadOptions,
     ) -> None:
         self.job: OpenJob | None = None
         self._lathe, self._programs, self._children = lathe, programs, children
@@ -102,25 +103,48 @@ class Jobs:
                 self.open(job.name)
 
     def run(self, operation: LatheCall, line: int | None, force: bool) -> None:
+        self._require_startable()
+        if line is None:
+            self.refresh()
+        job, timeline = self._when_simulated(operation)
+        if line is not None:
+            self.check_restart(operation, line)
+        checked = _unpickled(job.files.checked if line is None else job.files.restart)
+        job.time_s, job.completed, job.running = 0.0, False, True
+        try:
+            self._lathe.run(checked, force=force)
+            job.running, job.completed = False, True
+            job.time_s = float(timeline.cycle_time_s)
+        finally:
+            job.running = False
+            gc.unfreeze()
+
+    def check_restart(self, operation: LatheCall, line: int) -> dict[str, Any]:
+        """Simulated apart, so that the whole job stays on the screen."""
+        self._require_startable()
+        job, _ = self._when_simulated(operation)
+        request = replace(self._request(job.name), line=line)
+        if not (job.restart and job.restart[0].matches(request)):
+            job.restart, task = None, partial(simulate_restart, request, job.files)
+            try:
+                job.restart = request, self._children.run(task, lambda: operation.cancelled)
+            except CancelledError:
+                raise StoppedError("stopped before it began") from None
+        return job.restart[1]
+
+    def _require_startable(self) -> None:
         shown = self.require()
         if not self._lathe.status().homed:
             raise NotReadyError("the lathe does not know where it is: home it first")
         if not self._is_unedited(shown):
             self.open(shown.name)
             raise NotReadyError(f"{shown.name} has changed since it was shown: look at it again")
-        self.refresh()
+
+    def _when_simulated(self, operation: LatheCall) -> tuple[OpenJob, Timeline]:
         job = self.require()
         while not wait([job.simulated], _POLL_S).done:
             operation.go_on()
-        timeline, checked = job.require_ready(), _unpickled(job.files.checked)
-        job.time_s, job.completed, job.running = 0.0, False, True
-        try:
-            self._lathe.run(checked, line=line, force=force)
-            job.running, job.completed = False, True
-            job.time_s = float(timeline.cycle_time_s)
-        finally:
-            job.running = False
-            gc.unfreeze()
+        return job, job.require_ready()
 
     def close(self) -> None:
         if self.job:
@@ -128,7 +152,7 @@ class Jobs:
         self._simulator.shutdown()
 
     def _request(self, name: str) -> JobRequest:
-        return self._lathe.request(self._programs.path(name), **self._options())
+        return self._lathe.request(self._programs.path(name), **self._options)
 
     def _is_unedited(self, job: OpenJob) -> bool:
         try:

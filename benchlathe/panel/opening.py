@@ -5,16 +5,17 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 from platformdirs import user_data_path
 
 from benchlathe import DeviceError, Emulator, InputError, Lathe, connect, load_machine
 from benchlathe.api.checked_job import LoadOptions
 from benchlathe.api.examples import examples_folder
-from benchlathe.panel.panel import Messages, Panel, PanelStock
+from benchlathe.panel.panel import Messages, Panel
 from benchlathe.panel.programs import Programs
 from benchlathe.panel.tool_table import READY_SET, ToolTable
+from controller.bar import Bar
 from controller.boards.registry import OWN_KIND
 from controller.errors import bad_input
 from controller.files import atomic_write
@@ -26,6 +27,14 @@ from mechanics.materials import find_material
 
 _EMULATED_STOCK = "25x60"
 _TOOL_WATCH_S = 0.02
+
+
+class _GivenStock(NamedTuple):
+    """None for what the options leave as the set-up has it."""
+
+    bar: Bar | None
+    material: str | None
+    tailstock: bool | None
 
 
 @contextmanager
@@ -66,9 +75,13 @@ def open_panel(
                 "vfd_port": emulator.vfd_port if has_vfd else None,
             }
         lathe = stack.enter_context(connect(tell=messages.tell, **options))
+        # An emulator has just been given a fresh bar, whatever a file of offsets remembers.
+        lathe.set_stock(
+            stock.bar if emulated else None, material=stock.material, tailstock=stock.tailstock
+        )
         if emulator and connection["board"] != OWN_KIND:
             stack.enter_context(_changing_tools(lathe, emulator))
-        panel = Panel(lathe, emulator, messages, Programs(folder), table, stock, language, scratch)
+        panel = Panel(lathe, emulator, messages, Programs(folder), table, language, scratch)
         yield stack.enter_context(closing(panel))
 
 
@@ -97,14 +110,15 @@ def _is_serial(machine: Machine, vfd: str | None) -> bool:
     return bool(vfd or (machine.spindle.control == "modbus" and machine.spindle.vfd.profile))
 
 
-def _stock(machine: Machine, given: Mapping[str, Any], default: str | None) -> PanelStock:
+def _stock(machine: Machine, given: Mapping[str, Any], default: str | None) -> _GivenStock:
     size = given["stock"] or default
     if size is None and (given["stock_face"] or given["bore"]):
         raise InputError("--stock-face and --bore describe the stock; give --stock too")
     bar = given_bar(size, given["stock_face"], given["bore"], machine) if size else None
+    material = given["material"] or (machine.cutting.material if default else None)
     with bad_input(MechanicsError):
-        material = find_material(given["material"] or machine.cutting.material)
-    return PanelStock(bar, material.name, given["tailstock"])
+        material = material and find_material(material).name
+    return _GivenStock(bar, material, given["tailstock"] or (False if default else None))
 
 
 def _furnish(folder: Path) -> None:

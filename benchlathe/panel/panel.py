@@ -3,7 +3,7 @@
 import itertools
 from collections import deque
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Literal
 
@@ -35,19 +35,6 @@ class Messages:
         self.recent.append({"id": next(self._ids), "text": text[:_LONGEST_MESSAGE]})
 
 
-@dataclass(frozen=True)
-class PanelStock:
-    bar: Bar | None
-    material: str
-    tailstock: bool
-
-    def document(self) -> dict[str, Any] | None:
-        if self.bar is None:
-            return None
-        sizes = {name.removesuffix("_mm"): size for name, size in asdict(self.bar).items()}
-        return sizes | {"material": self.material, "tailstock": self.tailstock}
-
-
 class Panel:
     def __init__(
         self,
@@ -56,20 +43,19 @@ class Panel:
         messages: Messages,
         programs: Programs,
         table: ToolTable,
-        stock: PanelStock,
         language: LoadOptions,
         scratch: Path,
     ) -> None:
         self.lathe, self.emulator, self.programs = lathe, emulator, programs
-        self.stock, self.scratch = stock, scratch
+        self.scratch, self.language = scratch, language
         self.control, self.operations, self.children = (
             ControlHolder(),
             Operations(lathe),
             Children(),
         )
-        self.jobs = Jobs(lathe, programs, self.children, scratch, self.load_options)
+        self.jobs = Jobs(lathe, programs, self.children, scratch, language)
         self.held_jog_cap_mm_per_min = held_jog_cap_mm_per_min(lathe.machine)
-        self._messages, self._table, self._language = messages, table, language
+        self._messages, self._table = messages, table
         self._setup_version = 0
 
     def close(self) -> None:
@@ -77,12 +63,12 @@ class Panel:
         self.operations.close()
         self.jobs.close()
 
-    def load_options(self) -> LoadOptions:
-        stock, options = self.stock, self._language.copy()
-        options.update(
-            {"stock": stock.bar, "material": stock.material, "tailstock": stock.tailstock}
-        )
-        return options
+    def stock_document(self) -> dict[str, Any] | None:
+        setup = self.lathe.setup
+        if setup.stock is None or setup.stock_guessed:
+            return None
+        sizes = {name.removesuffix("_mm"): size for name, size in asdict(setup.stock).items()}
+        return sizes | {"material": setup.material, "tailstock": setup.tailstock}
 
     def status(self) -> dict[str, Any]:
         # Read first, so that a client who sees none under way also sees all that it did.
@@ -120,19 +106,19 @@ class Panel:
             self.emulator.set_tools(tools)
 
     def set_stock(self, bar: Bar, material: str | None, tailstock: bool) -> None:
-        bar, old = given_bar(bar, None, None, self.lathe.machine), self.stock.bar
+        before = self.lathe.setup
+        bar, old = given_bar(bar, None, None, self.lathe.machine), before.stock
         with bad_input(MechanicsError):
-            material = find_material(material or self.stock.material).name
+            material = find_material(material or before.material).name
         if self.emulator:
             self._require_room_for(bar, self.emulator)
             self.emulator.load_bar(bar, material=material, tailstock=tailstock)
-        self.stock = PanelStock(bar, material, tailstock)
         with self.lathe.only_if(lambda: True):
-            self.lathe.set_stock(bar)
             if not self.emulator:
                 self._messages.tell("Touch off Z if the bar's face has moved.")
             elif old and old.chuck_z_mm != bar.chuck_z_mm:
                 self.lathe.forget_touch_off("z")
+            self.lathe.set_stock(bar, material=material, tailstock=tailstock)
 
     def _require_room_for(self, bar: Bar, emulator: Emulator) -> None:
         status, truth = self.lathe.status(), emulator.state()

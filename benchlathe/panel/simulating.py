@@ -25,6 +25,10 @@ class JobFiles:
         return self.folder / "job.pickle"
 
     @property
+    def restart(self) -> Path:
+        return self.folder / "restart.pickle"
+
+    @property
     def timeline(self) -> Path:
         return self.folder / "timeline.npz"
 
@@ -34,10 +38,27 @@ def simulate(request: JobRequest, version: int, files: JobFiles) -> None:
     document = job_document(job, Path(request.program).name) | {"version": version}
     write_json(document, files.document)
     Timeline.of(job).save(files.timeline)
-    # To run it, the server needs no more of the simulation than its findings.
-    job = replace(job, simulation=replace(job.simulation, program_lines=[], section=[]))
-    with files.checked.open("wb") as stream:
-        pickle.dump(job, stream)
+    _save(job, files.checked)
+
+
+def simulate_restart(request: JobRequest, files: JobFiles) -> dict[str, Any]:
+    job = checked(request)
+    _save(job, files.restart)
+    return _verdict_document(job) | {"line": job.first_line, "text": str(job.verdict.job.restart)}
+
+
+def _save(job: CheckedJob, file: Path) -> None:
+    """The server runs its plan, and so needs none of the program's many small objects."""
+    verdict, placed = job.verdict, job.verdict.job
+    bare = replace(placed.program, lines=[], commands=[], line_starts={})
+    restart = placed.restart and placed.restart._replace(program=bare, skipped=[])
+    verdict = replace(
+        verdict,
+        job=replace(placed, program=bare, restart=restart),
+        simulation=replace(verdict.simulation, program_lines=[], section=[], blank=[]),
+    )
+    with file.open("wb") as stream:
+        pickle.dump(replace(job, verdict=verdict), stream)
 
 
 def checked(request: JobRequest) -> CheckedJob:
@@ -51,18 +72,22 @@ def checked(request: JobRequest) -> CheckedJob:
 
 def job_document(job: CheckedJob, name: str) -> dict[str, Any]:
     result = job.simulation
-    findings = [*(f for f in job.refusals if f not in result.findings), *result.findings]
+    drawn = {"lines": result.program_lines, "scene": section_scene(result)}
+    return {"name": name, **_verdict_document(job), **drawn}
+
+
+def _verdict_document(job: CheckedJob) -> dict[str, Any]:
+    result = job.simulation
+    findings = [*(f for f in job.verdict.refusals if f not in result.findings), *result.findings]
     return {
-        "name": name,
         "ok": not job.objections(),
         "can_force": not job.objections(force=True),
         "cycle_time_s": result.cycle_time_s,
+        "highest_safe_feed_override": job.highest_safe_feed_override,
         "material": result.material_name,
         "findings": [asdict(finding) for finding in findings],
         "warnings": [{"line": notice.line, "text": notice.text} for notice in result.warnings],
         "notes": result.notes,
-        "lines": result.program_lines,
-        "scene": section_scene(result),
     }
 
 

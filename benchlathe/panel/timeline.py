@@ -33,12 +33,17 @@ class Timeline:
 
     @classmethod
     def of(cls, job: CheckedJob) -> "Timeline":
-        result, table = job.simulation, job.job.setup.tools
+        result, table = job.simulation, job.verdict.job.setup.tools
         path, trace = result.path, result.trace
         offsets = [
             as_complex(table[t.number].offset) if t.number in table else 0j for t in result.tools
         ]
-        end = path.z_mm + 1j * path.x_mm + as_complex(job.job.origin) + np.array(offsets)[path.tool]
+        end = (
+            path.z_mm
+            + 1j * path.x_mm
+            + as_complex(job.verdict.job.origin)
+            + np.array(offsets)[path.tool]
+        )
         by_line = np.argsort(path.line, kind="stable")
         return cls(
             path.time_s,

@@ -3,7 +3,7 @@
 from typing import Any
 
 from controller.arrays import Floats
-from sim.results import Grooves, Simulation, ToolPath
+from sim.results import Grooves, Region, Simulation, ToolPath
 
 
 def section_scene(simulation: Simulation) -> dict[str, Any]:
@@ -16,11 +16,8 @@ def section_scene(simulation: Simulation) -> dict[str, Any]:
             "inner": bar.bore_mm / 2,
             "outer": bar.diameter_mm / 2,
         },
-        "part": [
-            _rounded(outline)
-            for region in simulation.section
-            for outline in [region.outline, *region.holes]
-        ],
+        "blank": _outlines(simulation.blank),
+        "part": _outlines(simulation.section),
         "chuck": [_rounded(outline) for outline in simulation.chuck],
         "tailstock": [_rounded(outline) for outline in simulation.tailstock],
         "tools": [
@@ -35,6 +32,10 @@ def section_scene(simulation: Simulation) -> dict[str, Any]:
         "path": _positions(path) | {"line": path.line.tolist(), "kind": path.kind.tolist()},
         "grooves": _positions(simulation.grooves),
     }
+
+
+def _outlines(regions: list[Region]) -> list[Any]:
+    return [_rounded(outline) for region in regions for outline in [region.outline, *region.holes]]
 
 
 def _positions(points: ToolPath | Grooves) -> dict[str, Any]:

@@ -65,7 +65,8 @@ class Draft:
         """Cut it on the simulated lathe. Findings and reports call the program `name`."""
         from benchlathe.api.simulating import simulate_job
         from controller.axes import home_of
-        from controller.job.placing import Job, StartState
+        from controller.job.placing import Job
+        from controller.job.start_state import StartState
         from controller.planning.planner import plan_program
 
         source = Source(name, self.text, self.machine, Setup(tools=self.tools))

@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import Field, ValidationError
 
-from controller.errors import InputError, bad_input
-from controller.files import atomic_write
-from gcode import GcodeError, Point, Tool, read_source
+from controller.errors import InputError
+from controller.job.stored import Stored, StoredFile, causes
+from gcode import Point, Tool
 
 WorkSystem = Literal["G54", "G55", "G56", "G57", "G58", "G59", "G59.1", "G59.2", "G59.3"]
 WORK_SYSTEMS: tuple[WorkSystem, ...] = get_args(WorkSystem)
@@ -18,19 +18,15 @@ HIGHEST_TOOL = 65_535
 MOST_WEAR_MM = 1.0
 """More than this is a slip of the finger, not wear."""
 
-_Length = Annotated[float, Field(ge=-1e5, le=1e5, strict=True)]
+Length = Annotated[float, Field(ge=-1e5, le=1e5, strict=True)]
 _Wear = Annotated[float, Field(ge=-MOST_WEAR_MM, le=MOST_WEAR_MM, strict=True)]
 
 
-class _Stored(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-
-class Offset(_Stored):
+class Offset(Stored):
     """An axis that has not been touched off is None, and follows the stock or the tool table."""
 
-    x: _Length | None = None
-    z: _Length | None = None
+    x: Length | None = None
+    z: Length | None = None
 
     def over(self, default: Point) -> Point:
         return Point(
@@ -43,25 +39,12 @@ class ToolOffset(Offset):
     z_wear: _Wear = 0.0
 
 
-class Offsets(_Stored):
+class Offsets(StoredFile):
     version: Literal[1]
-    work: dict[WorkSystem, Offset] = {}
-    tools: dict[Annotated[int, Field(ge=1, le=HIGHEST_TOOL)], ToolOffset] = {}
-
-    @classmethod
-    def load(cls, file: Path) -> Self:
-        with bad_input(GcodeError):
-            text = read_source(file, advice="")
-        try:
-            return cls.model_validate_json(text)
-        except ValidationError as error:
-            raise InputError(_causes(error, f"{file}: ")) from None
-
-    def save(self, file: Path) -> None:
-        with bad_input():
-            file.parent.mkdir(parents=True, exist_ok=True)
-            with atomic_write(file) as stream:
-                stream.write(self.model_dump_json(indent=2, exclude_none=True).encode() + b"\n")
+    work: dict[WorkSystem, Offset] = Field(default_factory=dict)
+    tools: dict[Annotated[int, Field(ge=1, le=HIGHEST_TOOL)], ToolOffset] = Field(
+        default_factory=dict
+    )
 
     def changed(
         self, table: Literal["work", "tools"], key: str | int, **values: float | None
@@ -71,11 +54,34 @@ class Offsets(_Stored):
         try:
             return self.model_validate(stored)
         except ValidationError as error:
-            raise InputError(_causes(error, "")) from None
+            raise InputError(causes(error, "")) from None
 
     def without_tools(self, numbers: Container[int]) -> Self:
         kept = {number: row for number, row in self.tools.items() if number not in numbers}
-        return self.model_copy(update={"tools": kept})
+        return self.but(tools=kept)
+
+    def without_machine_zero(self, axis: str, rescaled: bool = False) -> Self:
+        """What still holds on an axis whose machine zero has moved, or whose scale has changed.
+
+        Wear does, and at the same scale one tool's place from another's. But if the work was never
+        touched off, the tools' touch-offs stood in for that, and go.
+        """
+        relative = any(getattr(row, axis) is not None for row in self.work.values())
+        work = {name: row.but(**{axis: None}) for name, row in self.work.items()}
+        tools = {number: row.but(**{axis: None}) for number, row in self.tools.items()}
+        return self.but(
+            work={name: row for name, row in work.items() if row != Offset()},
+            tools=self.tools if relative and not rescaled else tools,
+        )
+
+    def touch_offs(self) -> dict[str, float]:
+        """By name, such as "G54 Z" or "T2 X"."""
+        rows: dict[str, Offset] = {str(name): row for name, row in self.work.items()}
+        rows |= {f"T{number}": row for number, row in self.tools.items()}
+        places = (
+            (f"{name} {a.upper()}", getattr(row, a)) for name, row in rows.items() for a in "xz"
+        )
+        return {name: value for name, value in places if value is not None}
 
     def origins(self, default: Point) -> dict[int, Point]:
         """By number, from 1 for G54."""
@@ -106,10 +112,3 @@ def offsets_file(machine_name: str, port: str | None) -> Path:
             return Path(link).parent / "offsets.json"
     name = re.sub(r"[^\w.-]", "_", machine_name)[:100]
     return user_data_path("benchlathe", appauthor=False) / f"{name}.offsets.json"
-
-
-def _causes(error: ValidationError, prefix: str) -> str:
-    return "\n".join(
-        prefix + ": ".join(filter(None, (".".join(map(str, problem["loc"])), problem["msg"])))
-        for problem in error.errors()
-    )

@@ -2,10 +2,12 @@
 
 import math
 import re
+from typing import TypedDict
 
 from controller.axes import home_of
 from controller.bar import Bar
 from controller.errors import InputError
+from controller.job.saved_setup import SavedBar, Work
 from gcode import Units
 from mechanics.machine import Machine
 
@@ -13,6 +15,49 @@ _NUMBER = r"(\d+\.?\d*|\.\d+)"
 _UNIT = r'(mm|in|inch|")?'
 _SIZE = re.compile(rf"{_NUMBER}\s*{_UNIT}\s*[x\u00d7*]\s*{_NUMBER}\s*{_UNIT}", re.IGNORECASE)
 _SMALLEST_MM, _LARGEST_MM = 0.1, 10_000.0
+
+
+class StockOptions(TypedDict, total=False):
+    stock: str | Bar | None
+    """Diameter by length out of the chuck, as "30x80" or "1x3in"; inferred if not given."""
+    stock_face: float | None
+    """Work Z of the bar's free end, in mm; 0 if not given."""
+    bore: float | None
+    """The inside diameter of a tube, in mm."""
+
+
+class CutOptions(StockOptions, total=False):
+    material: str | None
+    tailstock: bool | None
+    """None, like no material, leaves it to the set-up."""
+
+
+def work_for(options: CutOptions, saved: Work, machine: Machine, restarting: bool = False) -> Work:
+    """What a job with these options is to cut. With no bar in it, one is yet to be guessed.
+
+    `stock` is a fresh bar, unless the job is restarted on one of that size. A guess lasts for one
+    job and its restarts.
+    """
+    stock, face_z_mm, bore_mm = (
+        options.get("stock"),
+        options.get("stock_face"),
+        options.get("bore"),
+    )
+    check_face(face_z_mm)
+    bar, is_fresh = saved.bar, False
+    if bar and bar.guessed and not restarting:
+        bar = None
+    amended = bar.as_given if bar and (face_z_mm is not None or bore_mm) else None
+    if (given := amended if stock is None else stock) is not None:
+        new = SavedBar.of(given_bar(given, face_z_mm, bore_mm, machine))
+        is_fresh = not (bar and bar.is_like(new) and (restarting or not stock))
+        guessed = bool(bar and bar.guessed and not stock)
+        bar = new if is_fresh or not bar else bar.but(face_z=new.face_z, guessed=guessed)
+    if saved.for_this_bar_only and (is_fresh or not bar):
+        saved = Work()
+    said = {name: options.get(name) for name in ("material", "tailstock")}
+    changes = {name: v for name, v in said.items() if v not in (None, "", getattr(saved, name))}
+    return saved.but(bar=bar, **changes, for_this_bar_only=saved.for_this_bar_only or bool(changes))
 
 
 def given_bar(

@@ -1,4 +1,4 @@
-"""Where a job stands on a machine before anyone touches off."""
+"""Where the bar stands on the machine, and a guess at a bar that nobody has described."""
 
 import math
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 from controller.arrays import Flags, Floats
 from controller.axes import as_complex
 from controller.bar import Bar
+from controller.job.saved_setup import SavedBar
 from controller.planning.path import path_of
 from gcode.program import Move, Point, Program, Rapid
 from mechanics.machine import Machine
@@ -15,12 +16,45 @@ from mechanics.machine import Machine
 _SKIN_MM = 1.0
 """Taken to lie outside the outermost turning pass, which would else cut nothing."""
 _CHUCK_CLEARANCE_MM = 10.0
+FACE_TOLERANCE_MM = 3.0
+"""Assumed: a touch-off may differ from a length by this much, for the ruler and for facing."""
 _DEFAULT_BAR = Bar(20.0, 30.0)
 
 
 def stock_origin(machine: Machine, bar: Bar) -> Point:
     """The work offset: X0 on the spindle axis and Z by the stock, if there is a chuck to go by."""
     return Point(0.0, -bar.chuck_z_mm if machine.chuck else 0.0)
+
+
+def face_gap_mm(machine: Machine, saved: SavedBar, zero_z_mm: float) -> float:
+    """How much further from the jaws the face is by the work's Z0, at `zero_z_mm`, than by the bar.
+
+    Once the bar has been cut, Z0 may rightly be anywhere along it.
+    """
+    gap_mm = zero_z_mm + saved.face_z - saved.length if machine.chuck else 0.0
+    return 0.0 if abs(gap_mm) < 1e-9 or (gap_mm < 0 and not saved.is_whole) else gap_mm
+
+
+def placed_bar(machine: Machine, saved: SavedBar, origin: Point, zero_z_mm: float) -> Bar:
+    """In the coordinates of `origin`, with the jaws at machine Z0 whatever has been touched off.
+
+    If a touch-off has found the face a little further out than its length says, it is believed.
+    A machine with no chuck in its file has no such landmark, so there the bar follows `origin`.
+    """
+    if not machine.chuck:
+        return saved.as_given
+    length_mm = max([saved.length, *(z_mm for ring in saved.cut[:1] for z_mm, _ in ring)])
+    gap_mm = face_gap_mm(machine, saved, zero_z_mm)
+    if not saved.cut and 0 < gap_mm <= FACE_TOLERANCE_MM:
+        length_mm += gap_mm
+    return Bar(saved.diameter, length_mm, round(length_mm - origin.z_mm, 9) + 0.0, saved.bore)
+
+
+def mismatch_text(saved: SavedBar, gap_mm: float) -> str:
+    return (
+        f"The bar stands {saved.length:g} mm out of the jaws, but the work offset in force puts "
+        f"its face {saved.length + gap_mm:.4g} mm from them."
+    )
 
 
 def infer_bar(program: Program, face_z_mm: float | None) -> Bar:

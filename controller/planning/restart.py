@@ -1,6 +1,8 @@
 """Running a program from one of its lines."""
 
+import itertools
 from dataclasses import replace
+from typing import NamedTuple
 
 from controller.axes import as_complex
 from controller.bar import Bar
@@ -8,12 +10,14 @@ from gcode.program import (
     Command,
     Coolant,
     CoordinateFrame,
+    LineStart,
     Modes,
     Move,
     Point,
     Program,
     Rapid,
     SpindleChange,
+    Thread,
     ToolChange,
 )
 
@@ -24,41 +28,78 @@ class RestartError(ValueError):
     pass
 
 
+class Restart(NamedTuple):
+    program: Program
+    """What runs: the tool, spindle and coolant in force there, an approach, and the rest."""
+    line: int
+    """Where it really starts."""
+    reason: str
+    """Why that is not the line that was asked for, if it is not."""
+    skipped: list[Command]
+
+    def __str__(self) -> str:
+        return f"The run starts at line {self.line}{self.reason and f', since {self.reason}'}."
+
+
 def from_line(
     program: Program, line: int, bar: Bar, origin: Point, tool_offsets: dict[int, Point]
-) -> Program:
-    """The rest of `program`, after the tool, spindle and coolant in force there and an approach.
+) -> Restart:
+    """The rest of `program`, from the first time that it comes to `line`.
 
-    Only the program knows a safe way into a bore or a groove. So if the line starts within the
-    bar's outline, the run begins at the last point before it that is outside.
+    A cycle and a chain of threads run whole. Only the program knows a safe way into a bore or a
+    groove, so if the line starts within the bar's outline, the run begins at the last point before
+    it that is outside.
     """
     commands = program.commands
-    first_line = min((c.line for c in commands if c.line >= line), default=None)
-    if first_line is None or line < 1:
-        raise RestartError(f"the program does nothing on line {line} or after it")
-    index = next(i for i, command in enumerate(commands) if command.line == first_line)
 
     def tip(machine_position: complex, tool: int) -> complex:
         return machine_position - as_complex(origin) - as_complex(tool_offsets.get(tool, Point()))
 
+    start, reason = _start_of(program, line)
+    index, first_line = start
     while (before := _last_move(commands, index)) is not None:
-        if _is_clear(tip(_machine_end(commands[before]), _tool_at(program, index)), bar):
+        if _continues_pass(commands, index):
+            reason = f"line {first_line} goes on with a thread, which must be cut in one pass"
+        elif not _is_clear(tip(machine_end(commands[before]), _tool_at(program, index)), bar):
+            reason = f"line {first_line} starts within the bar, and the way in is the program's"
+        else:
             break
         index = before
+    if index != start.position:
+        first_line = commands[index].line
     if before is None:
-        return program
+        return Restart(program, first_line, reason, [])
 
     tool = _tool_at(program, index)
-    here, there = tip(as_complex(program.start), tool), tip(_machine_end(commands[before]), tool)
+    here, there = tip(as_complex(program.start), tool), tip(machine_end(commands[before]), tool)
     modes = Modes(CoordinateFrame(origin, tool_offsets.get(tool, Point())), tolerance_mm=0.0)
-    line = commands[index].line
-    approach = [Rapid(line, point.imag, point.real, modes) for point in _route(here, there, bar)]
+    approach = [Rapid(first_line, at.imag, at.real, modes) for at in _route(here, there, bar)]
     restored = [
-        next((c._replace(line=line) for c in reversed(commands[:index]) if type(c) is kind), None)
+        next((c for c in reversed(commands[:index]) if type(c) is kind), None)
         for kind in (SpindleChange, Coolant)
     ]
-    prelude: list[Command] = [ToolChange(line, tool), *approach, *filter(None, restored)]
-    return replace(program, commands=[*prelude, *commands[index:]])
+    prelude: list[Command] = [ToolChange(first_line, tool), *approach]
+    prelude += (command._replace(line=first_line) for command in restored if command)
+    rest = replace(program, commands=[*prelude, *commands[index:]], line_starts={})
+    return Restart(rest, first_line, reason, commands[:index])
+
+
+def _start_of(program: Program, asked: int) -> tuple[LineStart, str]:
+    """Of the first line at or after `asked` that runs; and why it is another line's, if it is."""
+    commands, noted = program.commands, program.line_starts
+    lines = itertools.chain(noted, (command.line for command in commands))
+    line = min((each for each in lines if each >= asked), default=None)
+    own = (LineStart(at, line) for at, c in enumerate(commands) if line and c.line == line)
+    start = min(filter(None, (noted.get(line or 0), next(own, None))), default=None)
+    if start is None or asked < 1 or start.position == len(commands):
+        raise RestartError(f"the program does nothing on line {asked} or after it")
+    if start.line != line:
+        return start, f"line {line} is part of that cycle's profile"
+    return start, "" if line == asked else f"line {asked} does nothing, or never runs"
+
+
+def _continues_pass(commands: list[Command], index: int) -> bool:
+    return all(isinstance(command, Thread) for command in commands[index - 1 : index + 1])
 
 
 def _last_move(commands: list[Command], before: int) -> int | None:
@@ -70,7 +111,7 @@ def _tool_at(program: Program, index: int) -> int:
     return next((change.number for change in changes), program.tool)
 
 
-def _machine_end(move: Command) -> complex:
+def machine_end(move: Command) -> complex:
     assert isinstance(move, Move)
     frame = move.modes.frame
     return complex(move.z_mm, move.x_mm) + as_complex(frame.origin) + as_complex(frame.tool)

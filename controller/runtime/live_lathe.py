@@ -1,6 +1,9 @@
 """A real or emulated lathe as the job runner sees it."""
 
 from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
 
 from controller.boards.interface import BoardOutputs
 from controller.errors import JobStoppedError, SpeedNotReachedError
@@ -9,6 +12,7 @@ from controller.planning.motion import Motion
 from controller.planning.spindle_speeds import VfdCommand
 from controller.planning.tapping import Tap
 from controller.planning.thread_pass import ThreadPass
+from controller.planning.trajectory import Trajectory
 from controller.runtime.runner import wait_for_speed
 from controller.runtime.supervisor import Supervisor
 from gcode.program import Coolant, Message, Pause, ToolChange
@@ -21,17 +25,35 @@ Answer = Callable[[str], bool]
 """Shows a prompt and blocks; true to go on."""
 
 
+class ToolKeeper(Protocol):
+    """Whoever keeps track of what is in the post."""
+
+    def surely_holds(self, number: int) -> bool: ...
+    def doubt(self) -> None:
+        """The operator may be changing the tool."""
+
+    def fit(self, number: int | None) -> None:
+        """The job goes on after a tool change, or with None after a pause."""
+
+
 class LiveLathe:
     """With no `answer`, a prompt holds the job until the operator resumes or stops it."""
 
     def __init__(
-        self, supervisor: Supervisor, answer: Answer | None, tell: Callable[[str], None]
+        self,
+        supervisor: Supervisor,
+        answer: Answer | None,
+        tell: Callable[[str], None],
+        post: ToolKeeper,
     ) -> None:
         self.line = 0
         self.prompt: str | None = None
         self.offset: complex | None = None
         """The machine coordinates of the program's X0 Z0, once it has moved."""
-        self._supervisor = supervisor
+        self.motions_begun = 0
+        self._supervisor, self._post = supervisor, post
+        self._ahead: tuple[Trajectory, float] | None = None
+        """The last motion begun, and how many of its seconds were still to go."""
         self._answer, self._tell = answer, tell
         self._done_s = self._part_s = 0.0
 
@@ -39,6 +61,15 @@ class LiveLathe:
     def done_s(self) -> float:
         """How much of the plan's motion has been made."""
         return self._done_s + self._part_s
+
+    @property
+    def left_mm(self) -> float:
+        """At most this much of the last motion begun has not been made."""
+        if self._ahead is None:
+            return 0.0
+        trajectory, left_s = self._ahead
+        span = int(trajectory.span_at(trajectory.time_s[-1:] - left_s)[0])
+        return float(np.abs(np.diff(trajectory.position[span:])).sum())
 
     def move(self, motion: Motion) -> None:
         supervisor = self._supervisor
@@ -103,12 +134,12 @@ class LiveLathe:
         self._supervisor.wait_s(duration_s)
 
     def change_tool(self, change: ToolChange) -> None:
-        self.line, board = change.line, self._supervisor.board
-        if change.number != board.tool:
+        self.line = change.line
+        if not self._post.surely_holds(change.number):
+            self._supervisor.wait_s(0)  # so that a stop just before leaves the old tool certain
+            self._post.doubt()
             self.ask(f"Put tool T{change.number} in the post.")
-            with self._supervisor.unless_stopped():
-                board.set_tool(change.number)
-            self._supervisor.wait_until(lambda: board.settled)
+        self._post.fit(change.number)
 
     def set_coolant(self, coolant: Coolant) -> None:
         with self._supervisor.unless_stopped():
@@ -124,6 +155,7 @@ class LiveLathe:
         self.line = pause.line
         if not pause.optional or self._supervisor.controls.optional_stop:
             self.ask(f"The program pauses on line {pause.line}.")
+        self._post.fit(None)
 
     def ask(self, prompt: str) -> None:
         supervisor = self._supervisor
@@ -147,11 +179,14 @@ class LiveLathe:
         def follow() -> None:
             if stream := supervisor.board.stream:
                 self.line = stream.line
+                self._ahead = stream.planned.trajectory, stream.duration_s - stream.done_s
                 self._part_s = planned_s * stream.done_s / stream.duration_s
                 if command := stream.due_command():
                     supervisor.spindle.command(command)
 
+        self.motions_begun, self._ahead = self.motions_begun + 1, (planned.trajectory, planned_s)
         supervisor.make(planned, meanwhile=follow)
+        self._ahead = None
         if isinstance(planned, Motion) and planned.vfd_commands:
             with supervisor.unless_stopped():
                 supervisor.spindle.command(planned.vfd_commands[-1].command)

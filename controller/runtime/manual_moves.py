@@ -22,32 +22,39 @@ def jog(
     keep_going: Callable[[], bool] | None = None,
 ) -> None:
     """Move by `travel`, no further than the soft limits, and only while `keep_going`."""
-    machine, board = supervisor.machine, supervisor.board
+    board, allowed = supervisor.board, within_travel(supervisor, travel)
+    if not supervisor.homed:
+        limits = MotionLimits.of(supervisor.machine).axes
+        tops = (limits[name].speed_mm_per_s for name in AXES if along(name, travel))
+        speed_mm_per_s = min([speed_mm_per_s, *(_UNHOMED_FRACTION * top for top in tops)])
+
+    def watch() -> None:
+        if keep_going and board.stream and not keep_going():
+            board.abort()
+
+    on_switch = tuple(filter(board.is_on_switch, AXES))
+    move_by(supervisor, allowed, speed_mm_per_s, Switches(on_switch), watch)
+
+
+def within_travel(supervisor: Supervisor, travel: complex) -> complex:
+    """As much of a jog as the soft limits allow. Raises `NotReadyError` if a switch forbids it."""
     start, _ = supervisor.place()
     moving = [name for name in AXES if along(name, travel)]
-    on_switch = tuple(name for name in AXES if board.is_on_switch(name))
-    limits = MotionLimits.of(machine).axes
+    on_switch = list(filter(supervisor.board.is_on_switch, AXES))
     allowed = 0j
     for name in moving:
-        axis, distance_mm = axis_of(machine, name), along(name, travel)
+        axis, distance_mm = axis_of(supervisor.machine, name), along(name, travel)
         low_mm, high_mm = axis.min_mm - axis.max_mm, axis.max_mm - axis.min_mm
         if supervisor.homed:
             here_mm = along(name, start)
             low_mm, high_mm = min(axis.min_mm - here_mm, 0), max(axis.max_mm - here_mm, 0)
-        else:
-            speed_mm_per_s = min(speed_mm_per_s, _UNHOMED_FRACTION * limits[name].speed_mm_per_s)
         if name in on_switch:
             _check_leaves_switch(supervisor, name, distance_mm)
             low_mm, high_mm = max(low_mm, -OFF_SWITCH_MM), min(high_mm, OFF_SWITCH_MM)
         allowed += UNIT[name] * min(max(distance_mm, low_mm), high_mm)
     if set(moving) - set(on_switch) and on_switch:
         raise NotReadyError(f"{on_switch[0].upper()} is on a limit switch: jog it off first")
-
-    def watch() -> None:
-        if keep_going and board.stream and not keep_going():
-            board.abort()
-
-    move_by(supervisor, allowed, speed_mm_per_s, Switches(on_switch), watch)
+    return allowed
 
 
 def _check_leaves_switch(supervisor: Supervisor, name: AxisName, distance_mm: float) -> None:

@@ -26,6 +26,7 @@ from controller.links.ports import Clock, DeviceError
 from controller.planning.backlash import Backlash
 from controller.planning.motion import Motion
 from controller.planning.thread_pass import ThreadPass
+from controller.runtime.reckoning import Reckoning
 from controller.spindle.control import SpindleControl
 from mechanics.machine import Machine
 from mechanics.physics.screw_map import true_mm
@@ -69,6 +70,7 @@ class Supervisor:
         """For each axis on a switch: the way it was going as it got there, or 0 if unknown."""
         self.halts = 0
         """How often the lathe has been stopped, by the operator or an alarm."""
+        self.reckoning = Reckoning(machine)
         self.lock = threading.RLock()
         self.ticked_s = clock.now_s()
         self._board_is_lost = self._has_begun = self._is_stopped = False
@@ -84,6 +86,21 @@ class Supervisor:
         axes = {name: axis_of(self.machine, name) for name in AXES}
         nuts = sum(UNIT[n] * float(true_mm(a, steps[n] / a.steps_per_mm)) for n, a in axes.items())
         return nuts - backlash.offset, backlash
+
+    def likely_place(self) -> complex | None:
+        """Where the slides are, or if the lathe is not homed, where they probably are."""
+        with self.lock:
+            error = self.reckoning.error
+            return None if error is None else self.place()[0] + error
+
+    def revise(self, change: Callable[[Board], None]) -> None:
+        """Within an operation, and even under an alarm: correct what the board remembers."""
+        with self.lock:
+            change(self.board)
+        self._settle()
+
+    def forget_home(self) -> None:
+        self.revise(lambda board: board.set_position(board.steps, homed=False))
 
     def remarks(self) -> list[Remark]:
         return [*self.board.remarks(), *(self.watch.remarks() if self.watch else ())]
@@ -110,6 +127,7 @@ class Supervisor:
                 self.watch.poll()
                 self.latch(self.watch.alarm)
             self.latch(spindle.poll(override, None if self._board_is_lost else board.rpm, powered))
+            self.reckoning.follow(board.steps, bool(board.stream), self.homed, self.ticked_s)
 
     def latch(self, alarm: Alarm | None) -> None:
         """The first alarm stays, unless a later one has cost the position too."""
@@ -135,8 +153,13 @@ class Supervisor:
                 self.board.abort()
 
     @contextmanager
-    def operation(self, activity: str, despite_alarm: bool = False) -> Iterator[None]:
-        """One at a time. If it fails in any way, the lathe is at rest before that is passed on."""
+    def operation(
+        self, activity: str, despite_alarm: bool = False, finish: Callable[[], None] = lambda: None
+    ) -> Iterator[None]:
+        """One at a time. If it fails in any way, the lathe is at rest before that is passed on.
+
+        However it ends, `finish` is called then, before any other operation can begin.
+        """
         with self.lock:
             self.tick()
             if self.activity:
@@ -164,7 +187,10 @@ class Supervisor:
             raise
         finally:
             self.hold_is_deferred = self.spindle_is_frozen = self.controls.hold = False
-            self.activity = None
+            try:
+                finish()
+            finally:
+                self.activity = None
 
     @contextmanager
     def unless_stopped(self) -> Iterator[None]:

@@ -44,7 +44,7 @@ def test_each_tool_of_a_table_has_a_shape(page, tmp_path):
 
 def test_the_offsets_file_moves_the_work(tmp_path):
     file = tmp_path / "offsets.json"
-    file.write_text(sample_in("running.md", "json"))
+    file.write_text(sample_in("setup.md", "json"))
     touched_off = benchlathe.plan(SPIGOT, stock="12x30", offsets=file)
     assert touched_off.cycle_time_s < benchlathe.plan(SPIGOT, stock="12x30").cycle_time_s
 

@@ -1,12 +1,14 @@
 """Routes that watch and move the lathe."""
 
-from typing import Literal
+import asyncio
+from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 from pydantic import Field
 
 from benchlathe import InputError, NotReadyError
+from benchlathe.panel.operations import LatheCall
 from benchlathe.panel.routes.exchange import Body, body_of, in_control, operate, panel_of
 
 router = APIRouter(prefix="/api")
@@ -22,18 +24,25 @@ class StartRequest(Body):
     version: int | None = None
 
 
+class RestartRequest(Body):
+    line: int = Field(ge=1)
+
+
 class Home(Body):
     here: bool = False
+    force: bool = False
 
 
 class Jog(Body):
     x: float = 0.0
     z: float = 0.0
     feed_mm_per_min: float = 600.0
+    force: bool = False
 
 
 class Mdi(Body):
     text: str = Field(max_length=2000)
+    force: bool = False
 
 
 class SpindleRequest(Body):
@@ -52,6 +61,7 @@ class Adjust(Body):
     spindle: float | None = None
     single_block: bool | None = None
     optional_stop: bool | None = None
+    force: bool = False
 
 
 def _done() -> Response:
@@ -97,8 +107,8 @@ async def resume(request: Request) -> Response:
 @router.post("/adjust")
 async def adjust(request: Request) -> Response:
     body = await body_of(request, Adjust)
-    in_control(request).lathe.adjust(**body.model_dump())
-    return _done()
+    warning = in_control(request).lathe.adjust(**body.model_dump())
+    return JSONResponse({"done": True, "warning": warning})
 
 
 @router.post("/start")
@@ -111,10 +121,22 @@ async def start(request: Request) -> Response:
     return await operate(request, "start", lambda own: jobs.run(own, body.line, body.force))
 
 
+@router.post("/check-restart")
+async def check_restart(request: Request) -> Response:
+    body, panel = await body_of(request, RestartRequest), in_control(request)
+    found: dict[str, Any] = {}
+
+    def check(own: LatheCall) -> None:
+        found.update(panel.jobs.check_restart(own, body.line))
+
+    await asyncio.wrap_future(panel.operations.submit("check", check, panel.operations.stops))
+    return JSONResponse(found)
+
+
 @router.post("/home")
 async def home(request: Request) -> Response:
     body, lathe = await body_of(request, Home), panel_of(request).lathe
-    return await operate(request, "home", lambda _: lathe.home(here=body.here))
+    return await operate(request, "home", lambda _: lathe.home(**body.model_dump()))
 
 
 @router.post("/reset")
@@ -130,7 +152,8 @@ async def jog(request: Request) -> Response:
 
 @router.post("/mdi")
 async def mdi(request: Request) -> Response:
-    return await _typed(request, "mdi", (await body_of(request, Mdi)).text)
+    body = await body_of(request, Mdi)
+    return await _typed(request, "mdi", body.text, body.force)
 
 
 @router.post("/spindle")
@@ -152,5 +175,5 @@ async def coolant(request: Request) -> Response:
     return await _typed(request, "coolant", "\n".join(["M9", "M8" * flood, "M7" * mist]))
 
 
-async def _typed(request: Request, name: str, text: str) -> Response:
-    return await operate(request, name, lambda _: panel_of(request).lathe.mdi(text))
+async def _typed(request: Request, name: str, text: str, force: bool = False) -> Response:
+    return await operate(request, name, lambda _: panel_of(request).lathe.mdi(text, force=force))

@@ -101,9 +101,14 @@ async def wear(request: Request, number: ToolNumber) -> Response:
     return await set_up(request, "wear", lambda: lathe.set_wear(number, **body.model_dump()))
 
 
+@router.get("/setup")
+def setup(request: Request) -> Response:
+    return JSONResponse(panel_of(request).lathe.setup.document())
+
+
 @router.get("/stock")
 async def stock(request: Request) -> dict[str, Any]:
-    return {"stock": panel_of(request).stock.document()}
+    return {"stock": panel_of(request).stock_document()}
 
 
 @router.put("/stock")

@@ -98,7 +98,7 @@ def saved(request: Request, name: str) -> dict[str, Any]:
 def _asked(request: Request, *steps: WizardStep) -> tuple[JobRequest, drafting.Operations]:
     panel = panel_of(request)
     operations = [step.values | {"kind": step.wizard} for step in steps]
-    return panel.lathe.request("wizard.ngc", **panel.load_options()), operations
+    return panel.lathe.request("wizard.ngc", **panel.language), operations
 
 
 async def _in_child(request: Request, task: Callable[[], Result]) -> Result:

@@ -11,7 +11,7 @@ export function bindCalls(link) {
   onNews(
     link,
     (status) => status.messages.at(-1),
-    ({ text }) => notify(text, "ok"),
+    ({ text }) => notify(text.replace(/^warning: /, ""), /^warning: /.test(text) ? "warning" : "ok"),
   );
   onNews(
     link,

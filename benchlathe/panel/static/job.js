@@ -45,22 +45,29 @@ export class Job {
   async #startFromLine() {
     const value = this.#chosenLine ?? Math.max(this.#link.status.line, 1);
     const input = make("input", { inputMode: "numeric", value });
-    const request = await this.#ask(
-      "Run part of",
-      field("From line (those before it are taken as cut)", input),
-    );
-    if (request) await this.#link.post("start", { ...request, line: readNumber(input) });
+    const request = await this.#ask("Run part of", field("From line", input));
+    if (!request) return;
+    const line = readNumber(input);
+    const restart = await this.#link.post("check-restart", { line });
+    if (restart.line !== line || findingsOf(restart).length) {
+      const lead = [restart.text, ...restart.warnings.map(({ text }) => text)];
+      const checked = { ...this.#checked, ...restart };
+      if (!(await this.#ask(`From line ${restart.line}, run`, "", checked, lead))) return;
+    }
+    await this.#link.post("start", { ...request, force: !restart.ok, line });
   }
 
   /** The request names the version that was shown, so no other can start in its place. */
-  async #ask(verb, extra) {
-    const [checked, { tool }] = [this.#checked, this.#link.status];
+  async #ask(verb, extra, checked = this.#checked, lead = []) {
+    const { tool } = this.#link.status;
     const errors = findingsOf(checked).filter(({ severity }) => severity === "error");
     const points = [
+      ...lead,
       make("strong", {}, "The spindle will start and the slides will move."),
       "Take the chuck key out and close the guard.",
       `${verdictOf(checked).text}.`,
       ...(tool ? [`T${tool} is taken to be in the post.`] : []),
+      ...checked.notes,
       ...errors
         .slice(0, 3)
         .map(({ line, message }) =>

@@ -1,5 +1,6 @@
 // Feed, rapid and spindle overrides, single block and optional stop.
 
+import { confirm } from "./confirm.js";
 import { button, byId, make, onClick } from "./dom.js";
 
 const tens = (from, to) => Array.from({ length: (to - from) / 10 + 1 }, (_, i) => from + 10 * i);
@@ -17,7 +18,7 @@ export function bindOverrides(link) {
 function stepper(link, label, stops) {
   const name = label.toLowerCase();
   const present = () => Math.round(100 * link.status[`${name}_override`]);
-  const set = (percent) => percent && link.post("adjust", { [name]: percent / 100 });
+  const set = (percent) => percent && adjust(link, { [name]: percent / 100 });
   const less = button("−", () => set(stops.findLast((stop) => stop < present())), {
     ariaLabel: `${label} down`,
   });
@@ -30,4 +31,11 @@ function stepper(link, label, stops) {
     value.classList.toggle("changed", present() !== 100);
   });
   return make("div", { className: "segments" }, less, value, more);
+}
+
+async function adjust(link, override) {
+  const { warning } = await link.post("adjust", override);
+  if (!warning) return;
+  const question = { title: "Go past the safe override?", points: [warning], action: "Go past it" };
+  if (await confirm(question)) await link.post("adjust", { ...override, force: true });
 }

@@ -17,10 +17,14 @@ async function home(link) {
     { ariaLabel: "How to home" },
     new Option("Find the switches"),
     new Option("No switches: take this place as home"),
+    new Option("Find the switches, without checking the way"),
   );
-  const points = ["X moves to its switch, and then Z.", "Take the tool out of any bore first."];
+  const points = [
+    "X moves to its switch, and then Z.",
+    "If the set-up shows the tool in a bore, it leaves along Z first. Check that for yourself.",
+  ];
   if (await confirm({ title: "Home the lathe?", points, action: "Home now", extra: how })) {
-    await link.post("home", { here: how.selectedIndex === 1 });
+    await link.post("home", { here: how.selectedIndex === 1, force: how.selectedIndex === 2 });
   }
 }
 

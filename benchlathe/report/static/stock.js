@@ -55,10 +55,19 @@ export class StockLayer {
     const view = this.#viewport;
     this.#context = blankContext(this.canvas, view.width, view.height);
     this.#context.fillStyle = colour;
+    const whole = [
+      [left, inner],
+      [right, inner],
+      [right, outer],
+      [left, outer],
+    ];
     for (const side of [1, -1]) {
-      const [px, py] = view.toScreen(left, side * inner);
-      const [width, height] = [right - left, side * (inner - outer)];
-      this.#context.fillRect(px, py, width * view.pxPerMm, height * view.pxPerMm);
+      this.#context.beginPath();
+      for (const outline of this.#scene.blank.length ? this.#scene.blank : [whole]) {
+        this.#context.moveTo(...view.toScreen(outline[0][0], side * outline[0][1]));
+        for (const [z, x] of outline) this.#context.lineTo(...view.toScreen(z, side * x));
+      }
+      this.#context.fill("evenodd");
     }
     this.#context.globalCompositeOperation = "destination-out";
     this.#nextStretch = 1;

@@ -27,11 +27,15 @@ class ManualInput:
     def work_system(self) -> int:
         return self._state.work_system
 
+    @property
+    def shift(self) -> Point:
+        """The G92 shift that the last input has left in force."""
+        return self._state.shift if self._state.shift_active else Point()
+
     def origin(self, setup: Setup) -> Point:
         """The machine coordinates of X0 Z0 under the present work system and G92 shift."""
-        state = self._state
-        offset = setup.work_offsets.get(state.work_system, setup.default_work_offset)
-        return add(offset, state.shift) if state.shift_active else offset
+        offset = setup.work_offsets.get(self._state.work_system, setup.default_work_offset)
+        return add(offset, setup.shift)
 
     def stopped(self) -> "ManualInput":
         """The same modes, with spindle and coolant off."""
@@ -44,6 +48,8 @@ class ManualInput:
         after = deepcopy(self)
         state = after._state
         state.setup, state.ended, state.tool = setup, False, setup.tool
+        if setup.shift != self.shift:
+            state.shift, state.shift_active = setup.shift, any(setup.shift)
         state.update_frame(setup.tool_offset)
         state.position = state.to_work(setup.start)
         state.notices, state.warned, state.machine_dependent_blocks = [], set(), []

@@ -150,7 +150,7 @@ def test_homing_does_not_start_from_the_far_switch(grbl):
         rig.lathe.home()
 
 
-def test_home_and_tool_last_until_grbl_is_reset_or_moved(grbl):
+def test_home_lasts_until_grbl_is_reset_or_moved_and_the_tool_is_then_in_doubt(grbl):
     rig = grbl()
     rig.run("T2 M6|G0 X24 Z3")
 
@@ -158,13 +158,13 @@ def test_home_and_tool_last_until_grbl_is_reset_or_moved(grbl):
         rig.lathe.close()
         say(rig, line)
         rig.connect()
-        return rig.lathe.status().homed, rig.lathe.status().tool
+        return rig.lathe.status().homed, rig.lathe.status().tool, rig.lathe.setup.tool_confirmed
 
-    assert after("") == (True, 2)
+    assert after("") == (True, 2, True)
     assert rig.error_steps < 0.01
-    assert after("\x18") == (False, 0)
+    assert after("\x18") == (False, 2, False)
     rig.lathe.home(here=True)
-    assert after("$J=G91Z-0.1F600") == (False, 0)
+    assert after("$J=G91Z-0.1F600") == (False, 2, False)
 
 
 def test_a_jog_ends_when_let_go_and_leaves_the_spindle_on(grbl):

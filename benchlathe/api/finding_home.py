@@ -1,0 +1,106 @@
+"""The part of a `Lathe` that homes, and drops the touch-offs that a new home has made wrong."""
+
+from benchlathe.api.gate.homing import exit_before_homing_mm
+from benchlathe.api.lathe_setup import changed_since_homing
+from benchlathe.api.setting_up import SettingUp
+from controller.axes import AXES, AxisName, along, as_complex, axis_of
+from controller.boards.interface import FindsItsSwitches
+from controller.job.saved_setup import Homing
+from controller.planning.overrides import CutOverrides
+from controller.runtime import homing, manual_moves
+
+_EXIT_MM_PER_S = 10.0
+_SAME_ZERO_MM = 0.1
+"""Assumed: switches repeat better than this."""
+_MOVES_MACHINE_ZERO = {"steps_per_mm", "invert", "switch"}
+
+
+class FindingHome(SettingUp):
+    def home(self, *, here: bool = False, force: bool = False) -> None:
+        """Clear any alarm and find the switches. `here` takes the present place as home.
+
+        A tool in a bore leaves it along Z first. `force` goes X first, whatever is in the way.
+        """
+        with self._operation("homing", despite_alarm=True):
+            self._reset()
+            if here:
+                self._take_as_home()
+            else:
+                if not force:
+                    self._leave_the_work()
+                self._find_switches()
+            self._store.change(homing=Homing.under(self.machine, by_switches=not here))
+
+    def _take_up_where_left(self) -> None:
+        """On connecting. A board's home holds only under the settings that it was found with."""
+        supervisor, saved = self._supervisor, self._store.saved
+        with self._operation("busy", despite_alarm=True):
+            if change := changed_since_homing(self._store, self.machine):
+                self._tell(f"warning: {change}")
+                supervisor.forget_home()
+            elif supervisor.homed and saved.homing is None:
+                self._store.change(homing=Homing.under(self.machine))
+            if not supervisor.homed:
+                last = as_complex(saved.slides.point) if saved.slides else None
+                supervisor.reckoning.error = None if last is None else last - supervisor.place()[0]
+
+    def _reset(self) -> None:
+        self._supervisor.reset()
+        self._post.reconcile()
+
+    def _leave_the_work(self) -> None:
+        around = self._surroundings(start=self._likely_start(), overrides=CutOverrides())
+        if exit_mm := exit_before_homing_mm(around, self._supervisor.likely_place() is not None):
+            self._tell(f"The tool first leaves the work along Z, by {exit_mm:.1f} mm.")
+            manual_moves.jog(self._supervisor, exit_mm, _EXIT_MM_PER_S)
+
+    def _find_switches(self) -> None:
+        supervisor, before = self._supervisor, self._store.saved.homing
+        self._drop_what_the_machine_file_has_moved()
+        homing.home(supervisor)
+        if before is None or before.by_switches:
+            return
+        moved = supervisor.reckoning.error_at_homing
+        if moved is None or isinstance(supervisor.board, FindsItsSwitches):
+            self._doubt_touch_offs("the last home was taken where the lathe stood")
+            return
+        for name in AXES:
+            if abs(along(name, moved)) > _SAME_ZERO_MM:
+                self._drop_touch_offs(name, "the switches are not where the last home put them")
+
+    def _take_as_home(self) -> None:
+        supervisor = self._supervisor
+        self._drop_what_the_machine_file_has_moved()
+        place, known = supervisor.likely_place(), self._store.saved.homing is not None
+        for name in AXES if known else ():
+            axis = axis_of(self.machine, name)
+            if place is None or abs(along(name, place) - axis.home_mm) * axis.steps_per_mm > 1.5:
+                self._drop_touch_offs(name, "home is in a new place")
+        if not supervisor.homed:
+            self._doubt_touch_offs("the lathe has lost its position since")
+        homing.take_as_home(supervisor)
+
+    def _drop_what_the_machine_file_has_moved(self) -> None:
+        before = self._store.saved.homing
+        for name, keys in (before.changes(self.machine) if before else {}).items():
+            if _MOVES_MACHINE_ZERO.intersection(keys):
+                self._drop_touch_offs(name, "the machine file has changed", "steps_per_mm" in keys)
+
+    def _drop_touch_offs(self, axis: AxisName, why: str, rescaled: bool = False) -> None:
+        store = self._store
+        before, shift = store.offsets.touch_offs(), store.saved.shift
+        store.set_offsets(store.offsets.without_machine_zero(axis, rescaled))
+        kept = store.offsets.touch_offs()
+        gone = [f"{name} (it was {mm:.3f})" for name, mm in before.items() if name not in kept]
+        if getattr(shift, axis):
+            store.change(shift=shift.but(**{axis: 0.0}))
+            gone.append(f"the G92 shift of {axis.upper()}")
+        if gone:
+            self._tell(f"warning: {why}, so these are dropped: {', '.join(gone)}. Touch off again.")
+
+    def _doubt_touch_offs(self, why: str) -> None:
+        if self._store.offsets.touch_offs():
+            self._tell(
+                f"warning: the touch-offs are kept, but {why}. They hold only if home is in the "
+                "same place as when they were made."
+            )
