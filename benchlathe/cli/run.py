@@ -102,7 +102,8 @@ def _review(lathe: "Lathe", job: "CheckedJob", home: bool, force: bool) -> list[
         raise AlarmError(status.alarm)
     if not (home or status.homed):
         raise NotReadyError("the lathe does not know where it is: add --home")
-    output.say(f"{result.program_name} takes {output.duration_text(result.cycle_time_s)}.")
+    duration = output.duration_text(result.cycle_time_s)
+    output.say(f"{result.program_name} takes {duration} on {lathe.machine.name}.")
     if (safe := job.highest_safe_feed_override) < HIGHEST_FEED_OVERRIDE:
         output.say(f"Its feed override is safe up to {safe:.0%}.")
     return shown
