@@ -1,6 +1,7 @@
 // G-code typed a line at a time. A line from the history is only put back, never run.
 
-import { button, byId, onSubmit } from "./dom.js";
+import { confirm } from "./confirm.js";
+import { button, byId, onClick, onSubmit } from "./dom.js";
 import { recall, remember } from "./preferences.js";
 
 const MOST_KEPT = 50;
@@ -9,6 +10,7 @@ export function bindMdi(link) {
   const input = byId("mdi-text");
   let history = recall("mdi", []);
   let place = -1;
+  let sent = null;
   const showHistory = () => {
     byId("mdi-history").replaceChildren(
       ...history.map((line) => button(line, () => (input.value = line))),
@@ -17,12 +19,25 @@ export function bindMdi(link) {
   onSubmit("mdi", async () => {
     const text = input.value.trim();
     if (!text) return;
+    sent = text;
     await link.post("mdi", { text });
     history = [text, ...history.filter((line) => line !== text)].slice(0, MOST_KEPT);
     remember("mdi", history);
     if (input.value.trim() === text) input.value = "";
     place = -1;
     showHistory();
+  });
+  link.onChange(
+    (status) => status.error?.id,
+    ({ error }) => {
+      byId("mdi-force").hidden = !(sent && error?.operation === "mdi" && error.kind === "refused");
+    },
+  );
+  onClick("mdi-force", async () => {
+    const [text, points] = [sent, link.status.error.findings.map(({ message }) => message)];
+    if (await confirm({ title: `Run ${text} anyway?`, points, action: "Run despite the error" })) {
+      await link.post("mdi", { text, force: true });
+    }
   });
   // The line keeps the focus through a click on Run, or the next ↑ would jog.
   byId("typing").addEventListener("mousedown", (event) => {

@@ -84,3 +84,16 @@ def test_the_page_asks_before_an_unsafe_override(panel, server):  # noqa: F811
         expect(panel.locator("#confirm-points")).to_contain_text("may stall on line 4")
         press(panel, answer)
         server.until(lambda status, now=override: status["feed_override"] == pytest.approx(now))
+
+
+def test_the_page_forces_a_refused_line_only_when_asked_twice(panel, server):  # noqa: F811
+    expect(panel.locator("#mdi-force")).to_be_hidden()
+    panel.get_by_label("G-code").first.fill("G0 X19 Z-1")
+    press(panel, "Run")
+    expect(panel.locator("#notice-text")).to_contain_text("A rapid")
+    press(panel, "Run anyway…")
+    expect(panel.locator("#confirm-title")).to_contain_text("G0 X19 Z-1")
+    assert server.get("status")["z"] == 4
+    press(panel, "Run despite the error")
+    expect(panel.locator("#z")).to_have_text("-1.000")
+    expect(panel.locator("#mdi-force")).to_be_hidden()
