@@ -29,6 +29,17 @@ typedef struct {
     int32_t bend;
 } Waypoint;
 
+/* Positions wrap, so that a motion may be of any length. */
+static inline int32_t wrapped_sum(int32_t a, int32_t b)
+{
+    return (int32_t)((uint32_t)a + (uint32_t)b);
+}
+
+static inline int32_t wrapped_difference(int32_t a, int32_t b)
+{
+    return (int32_t)((uint32_t)a - (uint32_t)b);
+}
+
 static inline int32_t clamp(int32_t value, int32_t limit)
 {
     return value > limit ? limit : value < -limit ? -limit : value;

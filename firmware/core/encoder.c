@@ -12,6 +12,7 @@
 #define STANDING_TICKS TICKS_IN_MS(200)
 #define CLOSE_TICKS (SLICE_TICKS / 2)
 #define LOOSE_TICKS (4 * SLICE_TICKS)
+#define STALE_COUNTS (UINT32_C(1) << 24) /* far more than a revolution, far less than a wrap */
 
 static uint16_t counts_per_rev;
 static uint32_t count, last_edge_tick;
@@ -92,12 +93,17 @@ static void note_index(int8_t sense)
     mark_sense = sense;
 }
 
+static void forget_index(void)
+{
+    mark.whole = false;
+    mark_sense = 0;
+}
+
 static void stand(void)
 {
     standing = true;
     filter.offset = filter.counts_per_tick = 0;
-    mark.whole = false; /* it may have been unplugged, and have turned unseen */
-    mark_sense = 0;
+    forget_index(); /* it may have been unplugged, and have turned unseen */
 }
 
 void encoder_update(bool closely)
@@ -117,6 +123,8 @@ void encoder_update(bool closely)
         count = widen(low);
         last_edge_tick = clock_widen(edge_at);
         note_edge(sense, closely);
+        if (count - mark.count + STALE_COUNTS > 2 * STALE_COUNTS)
+            forget_index(); /* or it would seem fresh when the count comes round again */
     } else if (!standing && encoder_quiet_ticks() > STANDING_TICKS) {
         stand();
     }

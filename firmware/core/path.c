@@ -49,8 +49,8 @@ static bool pass_finished_segments(void)
         if (elapsed < duration(segment))
             return false;
         elapsed -= duration(segment);
-        start[X] += from_i24(segment->x_travel);
-        start[Z] += from_i24(segment->z_travel);
+        start[X] = wrapped_sum(start[X], from_i24(segment->x_travel));
+        start[Z] = wrapped_sum(start[Z], from_i24(segment->z_travel));
         curve_is_current = false;
         bool last = segment->flags & SEGMENT_FLAGS_LAST;
         queue_pop();
@@ -70,7 +70,8 @@ static void add_part_of_segment(Waypoint waypoints[AXIS_COUNT])
     curve.u = u;
     for (uint8_t axis = 0; axis < AXIS_COUNT; axis++) {
         float bend = curve.bend[axis];
-        waypoints[axis].position += lroundf(u * (curve.slope[axis] + bend * u));
+        int32_t substeps = (int32_t)lroundf(u * (curve.slope[axis] + bend * u));
+        waypoints[axis].position = wrapped_sum(start[axis], substeps);
         waypoints[axis].bend = (int32_t)(bend * gone_squared);
     }
 }

@@ -102,6 +102,7 @@ static void plan_slice(int32_t x_bend, int32_t z_bend)
     if (!(uint8_t)planned_until) { /* long before the interrupt's counts can wrap */
         stepper_steps(X);
         stepper_steps(Z);
+        stepper_at_rest(); /* and before `moving_until` is so old that it seems to lie ahead */
     }
 }
 
@@ -109,12 +110,12 @@ bool stepper_move(const Waypoint waypoints[AXIS_COUNT])
 {
     for (uint8_t index = 0; index < AXIS_COUNT; index++) {
         Axis *axis = &axes[index];
-        int32_t substeps = waypoints[index].position - axis->planned;
+        int32_t substeps = wrapped_difference(waypoints[index].position, axis->planned);
         int32_t wanted = substeps + axis->owed;
         /* A step may be owed, as rounding can make a slice at the highest rate a little long. */
         if (clamp(wanted, MOST_SUBSTEPS_PER_SLICE + SUBSTEPS) != wanted)
             return false;
-        axis->planned += substeps;
+        axis->planned = waypoints[index].position;
         axis->speed = (int16_t)substeps;
     }
     plan_slice(waypoints[X].bend, waypoints[Z].bend);
@@ -163,13 +164,13 @@ int16_t stepper_speed(uint8_t axis)
 
 int32_t stepper_waypoint_of(uint8_t axis, int32_t steps)
 {
-    int32_t away = (int32_t)((uint32_t)steps - (uint32_t)axes[axis].first_steps);
+    int32_t away = wrapped_difference(steps, axes[axis].first_steps);
     return clamp(away, INT32_MAX / SUBSTEPS / 2) * SUBSTEPS;
 }
 
 int32_t stepper_widen(uint8_t axis, uint16_t count)
 {
-    return axes[axis].steps + (int16_t)(count - axes[axis].count);
+    return wrapped_sum(axes[axis].steps, (int16_t)(count - axes[axis].count));
 }
 
 int32_t stepper_steps(uint8_t axis)

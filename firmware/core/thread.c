@@ -10,6 +10,10 @@
 #define QUIET_TICKS TICKS_IN_MS(10)
 #define QUIET_COUNTS 4
 #define LAG_TICKS 1 /* on average an edge is seen, and a step made, half a tick late */
+#define FLOAT_BITS 24
+/* Both are beyond any speed that the encoder can read, so such a pass fails either way. */
+#define LEAST_CLOCK_PER_COUNT 100.0f
+#define MOST_CLOCK_PER_COUNT 1e7f
 
 static struct {
     enum { CHECKING, WAITING, CUTTING } stage;
@@ -17,17 +21,29 @@ static struct {
     float start_counts;
     float clock_per_count; /* negative in reverse */
     uint32_t most_quiet_ticks;
-    uint32_t origin;     /* the index from which `start_counts` counts */
+    uint32_t origin;     /* `start_counts` counts from here: an index, plus the laps since */
     uint32_t index_from; /* the count at the last index, or at arming */
     uint8_t index_serial;
     bool index_since_arming;
     int32_t rate;
-    int32_t played;
+    int32_t played; /* in this lap */
+    int32_t lap_clock;
+    int32_t lap_counts; /* negative in reverse */
 } pass;
 
 static int32_t counts_since(uint32_t count)
 {
     return (int32_t)(pass.reverse ? count - encoder_count() : encoder_count() - count);
+}
+
+/* A pass is reckoned in laps of under a second, so that no number grows with its length. A lap has
+ * the power of two of counts that makes the float a whole number, so no rounding adds up. */
+static void choose_lap(float clock_per_count)
+{
+    int exponent;
+    pass.lap_clock = (int32_t)ldexpf(frexpf(clock_per_count, &exponent), FLOAT_BITS);
+    int32_t counts = INT32_C(1) << (FLOAT_BITS - exponent);
+    pass.lap_counts = pass.reverse ? -counts : counts;
 }
 
 void thread_arm(float start_counts, float plan_ticks_per_count)
@@ -36,8 +52,10 @@ void thread_arm(float start_counts, float plan_ticks_per_count)
     pass.reverse = encoder_counts_per_tick() < 0;
     pass.start_counts = start_counts;
     float clock_per_count = plan_ticks_per_count * CLOCK_PER_PLAN_TICK;
+    clock_per_count = fminf(fmaxf(clock_per_count, LEAST_CLOCK_PER_COUNT), MOST_CLOCK_PER_COUNT);
     pass.clock_per_count = pass.reverse ? -clock_per_count : clock_per_count;
-    float quiet_ticks = plan_ticks_per_count * QUIET_COUNTS * TICKS_PER_S / PLAN_TICKS_PER_S;
+    choose_lap(clock_per_count);
+    float quiet_ticks = clock_per_count * ((float)QUIET_COUNTS * SLICE_TICKS / CLOCK_PER_SLICE);
     pass.most_quiet_ticks = (uint32_t)fmaxf(quiet_ticks, QUIET_TICKS);
     pass.index_from = encoder_count();
     pass.index_serial = encoder_index()->serial;
@@ -109,5 +127,9 @@ uint16_t thread_next(uint32_t end_tick)
     int32_t advance = pass.rate + (partial ? behind : clamp(behind, MOST_CATCHING_UP));
     pass.stage = CUTTING;
     pass.played += advance;
+    if (pass.played >= pass.lap_clock) {
+        pass.played -= pass.lap_clock;
+        pass.origin += (uint32_t)pass.lap_counts;
+    }
     return (uint16_t)advance;
 }
