@@ -206,6 +206,7 @@ uint16_t pace_next(bool braking)
         rate = 0;
     if (rate == asked && (!asked || room == QUEUE_UNLIMITED)) {
         decision.slices_left = 0;
+        curve_is_known = false; /* its serial may come round meanwhile */
         return rate;
     }
     bool arriving = room && room <= 2 * (uint32_t)rate;

@@ -149,3 +149,22 @@ def test_the_longest_segments_are_followed(board):
     u = (time_s - start_s) / half_s
     planned = np.where(u < 1, u**2, 2 - (2 - u) ** 2) * most / p.SUBSTEPS
     assert np.abs(planned - (steps - 0.5)).max() < 0.05
+
+
+def test_a_hold_ramps_down_after_256_segments_that_needed_no_decision(board):
+    """With minutes in the queue the pace rests, and last saw a segment in which nothing moved."""
+    steps_per_s, piece_s = 5000, 5.8
+    dwell = p.Segment(0, 1000, 0, 0, 0, 0)
+    segments = [dwell, *line(0, steps_per_s, 300 * piece_s, piece_s).segments]
+    board.tell("note", WRAP)
+    board.send(*segments[:40], p.Start(0, 0, 0, 0))
+    board.send(*segments[40:42])
+    for segment in segments[42 : 256 + 40]:
+        board.run(piece_s - 0.033)
+        board.send(segment)
+    board.tell("note", 1)
+    board.control(FULL_SPEED._replace(flags=p.ControlFlags.HOLD))
+    board.run(0.1)
+    assert (board.status.state, board.status.segments_done) == (p.State.HELD, 0)
+    _, time_s, _ = board.noted_steps()
+    assert time_s[-1] - time_s[-21] > 0.8 * np.sqrt(2 * 20 / STEPS_PER_S2)
