@@ -8,6 +8,7 @@ static int32_t start[AXIS_COUNT]; /* of the present segment; exact, so no roundi
 static uint32_t elapsed;
 static Curve curve;
 static bool curve_is_current;
+static int32_t slice_bends[AXIS_COUNT]; /* over a whole slice, for the last segment played */
 
 static uint32_t duration(const Segment *segment)
 {
@@ -20,6 +21,7 @@ void path_begin(int8_t x_substeps, int8_t z_substeps)
     start[Z] = z_substeps;
     elapsed = 0;
     curve_is_current = false;
+    slice_bends[X] = slice_bends[Z] = 0;
 }
 
 static void shape(uint8_t axis, int32_t travel, int32_t bend)
@@ -63,16 +65,29 @@ static bool pass_finished_segments(void)
     return false;
 }
 
-static void add_part_of_segment(Waypoint waypoints[AXIS_COUNT])
+/* A slice in which a segment begins bends by both that and the one before. To be true at its
+ * middle, the one with the fraction f of it, up to a half, has the share 2 f^2. */
+static int32_t blend(int32_t before, int32_t after, uint8_t eighths_after)
+{
+    static const uint8_t sixteenths[] = {0, 1, 3, 6, 10, 13, 15, 16};
+    return before + (after - before) * sixteenths[eighths_after] / 16;
+}
+
+static void add_part_of_segment(uint16_t clock, Waypoint waypoints[AXIS_COUNT])
 {
     float u = (float)elapsed * path_curve()->u_per_clock;
-    float gone = u - curve.u, gone_squared = gone * gone;
+    bool began = elapsed < clock;
+    uint8_t eighths = began ? (uint8_t)((uint16_t)elapsed / (clock / 8 + 1)) : 0;
+    float gone = began ? fminf(clock * curve.u_per_clock, 1) : u - curve.u;
+    float gone_squared = gone * gone;
     curve.u = u;
     for (uint8_t axis = 0; axis < AXIS_COUNT; axis++) {
         float bend = curve.bend[axis];
         int32_t substeps = (int32_t)lroundf(u * (curve.slope[axis] + bend * u));
         waypoints[axis].position = wrapped_sum(start[axis], substeps);
-        waypoints[axis].bend = (int32_t)(bend * gone_squared);
+        int32_t own = (int32_t)(bend * gone_squared);
+        waypoints[axis].bend = began ? blend(slice_bends[axis], own, eighths) : own;
+        slice_bends[axis] = own;
     }
 }
 
@@ -81,9 +96,9 @@ bool path_advance(uint16_t clock, Waypoint waypoints[AXIS_COUNT])
     elapsed += clock;
     bool ended = pass_finished_segments();
     for (uint8_t axis = 0; axis < AXIS_COUNT; axis++)
-        waypoints[axis] = (Waypoint){start[axis], 0};
+        waypoints[axis] = (Waypoint){start[axis], slice_bends[axis]};
     if (elapsed)
-        add_part_of_segment(waypoints);
+        add_part_of_segment(clock, waypoints);
     return ended;
 }
 
