@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from controller.axes import AXES, MotionLimits, axis_of
-from controller.boards.own.segments import pack
+from controller.boards.own.segments import longest_ticks, pack
 from controller.boards.own.stream import MOST_QUEUED
 from controller.findings import Finding, FindingKind, FindingLog, Severity
 from controller.planning.motion import Motion
@@ -17,6 +17,12 @@ from gcode.notices import Notice, NoticeKind
 from mechanics.machine import Machine
 
 _LEAST_ENCODER_COUNTS, _MOST_ENCODER_COUNTS = 16, 65_535
+_LEAST_THREAD_COUNTS_PER_S = 6
+"""At 5 the board takes the spindle to be standing."""
+_MOST_HOME_STEPS = 2**30
+"""Half of what the board's count holds, which leaves as much for travel."""
+_MOST_CRUISE_SEGMENTS = MOST_QUEUED - 2
+"""A pass also has two ramps."""
 
 
 def machine_problems(machine: Machine) -> Iterator[str]:
@@ -30,6 +36,11 @@ def machine_problems(machine: Machine) -> Iterator[str]:
                 f"{name}.max_speed: needs {rate_hz:,.0f} steps/s and the board gives "
                 f"{protocol.MAX_STEP_RATE_HZ:,}; set it to "
                 f"{protocol.MAX_STEP_RATE_HZ / axis.steps_per_mm:.4g} mm/s, or use fewer microsteps"
+            )
+        if abs(axis.home_mm) * axis.steps_per_mm > _MOST_HOME_STEPS:
+            yield (
+                f"{name}.home: is {axis.home_mm:g} mm, and the board counts only to "
+                f"{_MOST_HOME_STEPS / axis.steps_per_mm:g} mm either side of 0"
             )
         for key, needed_s, given_ns in (
             ("step_high", axis.drive.step_high_s, protocol.STEP_HIGH_NS),
@@ -78,6 +89,30 @@ def top_rpm(machine: Machine) -> float:
     return protocol.MAX_ENCODER_RATE_HZ * 60 / counts if counts else float("inf")
 
 
+def _pass_problem(planned: ThreadPass, machine: Machine) -> tuple[str, str] | None:
+    """Its subject and its message."""
+    counts, trajectory = machine.spindle.encoder_counts_per_rev, planned.trajectory
+    if not counts:
+        return "counts", "Threading needs spindle.encoder_counts_per_rev in the machine file."
+    if planned.rpm < (least_rpm := _LEAST_THREAD_COUNTS_PER_S * 60 / counts):
+        return "slow", (
+            f"At {planned.rpm:g} rpm the encoder counts too slowly for the board to follow. "
+            f"Run at {least_rpm:.3g} rpm or more, or fit an encoder of more lines."
+        )
+    segment_s = longest_ticks(trajectory, machine) / protocol.PLAN_TICKS_PER_S
+    # The first test spares packing a pass of days.
+    if trajectory.duration_s <= MOST_QUEUED * segment_s:
+        segments = islice(pack(trajectory, machine, whole=True), MOST_QUEUED + 1)
+        if len(list(segments)) <= MOST_QUEUED:
+            return None
+    if trajectory.duration_s <= (most_s := _MOST_CRUISE_SEGMENTS * segment_s):
+        return "queue", "The pass does not fit on the board at once. Chain fewer moves in it."
+    return "length", (
+        f"The pass takes {trajectory.duration_s:.0f} s, and the board holds {int(most_s)} s of it. "
+        "Cut a shorter thread; a faster spindle or fewer microsteps may also make it fit."
+    )
+
+
 def _beyond(stage: Stage, machine: Machine) -> Iterator[tuple[str, int, str]]:
     speeds: list[tuple[float, int]] = []
     if isinstance(stage, SetSpindle):
@@ -90,13 +125,8 @@ def _beyond(stage: Stage, machine: Machine) -> Iterator[tuple[str, int, str]]:
         yield "tap", stage.line, message
     elif isinstance(stage, ThreadPass):
         line = int(stage.trajectory.labels.line[0])
-        segments = islice(pack(stage.trajectory, machine, whole=True), MOST_QUEUED + 1)
-        if not machine.spindle.encoder_counts_per_rev:
-            message = "Threading needs spindle.encoder_counts_per_rev in the machine file."
-            yield "counts", line, message
-        elif len(list(segments)) > MOST_QUEUED:
-            message = "The pass does not fit on the board at once. Chain fewer moves in it."
-            yield "queue", line, message
+        if problem := _pass_problem(stage, machine):
+            yield problem[0], line, problem[1]
     rpm, line = max(speeds, default=(0, 0))
     if rpm > top_rpm(machine):
         message = (

@@ -33,7 +33,8 @@ STREAMED_TICKS = PLAN_TICKS_PER_S // 10
 """The longest segment of a timed motion: how closely the host can tell where the board is."""
 _WINDOW_TICKS = 20 * PLAN_TICKS_PER_S
 _MOST_TICKS = 256 ** layout(Segment)["plan_ticks"].size // 2 - 1
-_MOST_SUBSTEPS = 256 ** layout(Segment)["x_travel"].size // 2 - 2
+_MOST_SUBSTEPS = 256 ** layout(Segment)["x_travel"].size // 2 - SUBSTEPS
+"""Less a step, as the first segment also makes up for where the board stands."""
 _PROBES = np.array([0.1, 0.21, 0.35, 0.65, 0.79, 0.9])
 
 
@@ -68,14 +69,15 @@ def pack(
     reached = dict(start or substeps(trajectory, machine, 0))
     total_ticks = max(round(trajectory.duration_s * PLAN_TICKS_PER_S), 1)
     windows = 1 if whole else max(round(total_ticks / _WINDOW_TICKS), 1)
-    edges = np.linspace(0, total_ticks, windows + 1).round().astype(np.int64)
-    longest = _longest_ticks(trajectory, machine) if whole else STREAMED_TICKS
-    for first, last in pairwise(edges.tolist()):
+    edges = (total_ticks * window // windows for window in range(windows + 1))
+    longest = longest_ticks(trajectory, machine) if whole else STREAMED_TICKS
+    for first, last in pairwise(edges):
         fit = _Fit(trajectory, machine, total_ticks)
         yield from fit.packed(fit.knots(first, last, longest), reached)
 
 
-def _longest_ticks(trajectory: Trajectory, machine: Machine) -> int:
+def longest_ticks(trajectory: Trajectory, machine: Machine) -> int:
+    """What one segment can hold of it, by its fields for time and travel."""
     steps_per_s = max(
         np.abs(along(name, trajectory.velocity)).max() * axis_of(machine, name).steps_per_mm
         for name in AXES
@@ -102,7 +104,8 @@ class _Fit:
         paces = run_starts(part.labels.kind + 4 * (part.labels.follow_rpm > 0))
         blocks = _thinned(ticks[run_starts(part.labels.line)], _BLOCK_TICKS)
         wanted = np.concatenate((ticks[long], ticks[long + 1], ticks[paces], blocks))
-        wanted = _thinned(np.unique(wanted), _SHORTEST_TICKS)
+        # A long span keeps its start: joined to a short ramp, it would be halved a dozen times.
+        wanted = np.union1d(_thinned(np.unique(wanted), _SHORTEST_TICKS), ticks[long])
         knots = np.concatenate(([first], wanted[(wanted > first) & (wanted < last)], [last]))
 
         counts = -(-np.diff(knots) // longest)
