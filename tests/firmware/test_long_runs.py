@@ -168,3 +168,13 @@ def test_a_hold_ramps_down_after_256_segments_that_needed_no_decision(board):
     assert (board.status.state, board.status.segments_done) == (p.State.HELD, 0)
     _, time_s, _ = board.noted_steps()
     assert time_s[-1] - time_s[-21] > 0.8 * np.sqrt(2 * 20 / STEPS_PER_S2)
+
+
+def test_an_escape_goes_no_further_than_the_protocol_says(board):
+    board.tell("note", WRAP)
+    spin_up(board, 4000)
+    board.send(*line(0, 100, 1).segments, p.Arm(0, 0, 0.0, 50.0, p.Axes.Z, -(2**24), 40_000.0))
+    board.run(0.3)
+    board.send(p.Abort())
+    board.run(106)
+    assert (board.status.state, board.status.alarm, board.z_steps) == (0, 0, -4_194_303)

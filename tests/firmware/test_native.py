@@ -18,7 +18,7 @@ pytestmark = pytest.mark.system_tool
 
 NATIVE = ROOT / "firmware" / "ports" / "native"
 FLAGS = "-std=c11 -O1 -Wall -Wextra -Wpedantic -Wshadow -Werror -fno-sanitize-recover=all"
-SANITIZERS = "-fsanitize=address,undefined"
+SANITIZERS = "-fsanitize=address,undefined,float-cast-overflow"
 CONFIGURE = p.Configure(STEPS_PER_S2, STEPS_PER_S2, 400, 0)
 TENTH_OF_A_SECOND = encode(FULL_SPEED).ljust(1000, b"\0")
 
