@@ -41,7 +41,12 @@ TIMED_MOVES = {
     "Reversals": ("G1 Z-2 F2000|Z0.0006|Z-1.3007|Z0", "G1 X1 Z-2.0008 F800|X0.0003 Z-4|X1.1 Z-1"),
     "Slow ends": ("G1 Z-2 F1200|Z-2.2 F6|Z-2.22 F0.6", "G1 X0.02 Z-10 F300"),
 }
-THREADS = ("S600 M3|G33 Z-15 K1.5", "S60 M3|G33 Z-3 K1", "S437 M3|G33 X0.4 Z-9 K2|G33 X2 Z-11 K2")
+THREADS = (
+    "S600 M3|G33 Z-15 K1.5",
+    "S60 M3|G33 Z-3 K1",
+    "S1531 M3|G33 Z-60 K1.5",
+    "S437 M3|G33 X0.4 Z-9 K2|G33 X2 Z-11 K2",
+)
 
 
 class Bench:
@@ -109,9 +114,13 @@ def beginning(stage, machine):
 
 
 class Run:
-    """A program on the bench, with each axis's steps as made and as planned."""
+    """A program on the bench, with each axis's steps as made and as planned.
 
-    def __init__(self, program, counts_per_s=0.0):
+    Where an axis turns round just at a half step, either may have a step out and back that the
+    other lacks. `may_graze` allows that.
+    """
+
+    def __init__(self, program, counts_per_s=0.0, may_graze=False):
         job = Job.load(program, {"machine": PROGRAMS / "lathe.ini"})
         self.machine = machine = job.machine
         stages = plan_program(job.program, machine).stages
@@ -125,19 +134,20 @@ class Run:
             bursts += PulseGenerator(machine).bursts(stage.trajectory)
         self.made = {name: Steps.joined(self.bench.steps[name]) for name in AXES}
         self.planned = {name: Steps.joined([each.steps[name] for each in bursts]) for name in AXES}
-        exact = all(np.array_equal(self.made[n].direction, self.planned[n].direction) for n in AXES)
+        ways = [(self.made[name].direction, self.planned[name].direction) for name in AXES]
+        exact = all(a.sum() == b.sum() if may_graze else np.array_equal(a, b) for a, b in ways)
         if self.bench.link.status.alarm or not exact:
             sys.exit(
                 f"{program.read_text()[:200]}: not the steps planned; {self.bench.link.status}"
             )
 
 
-def run_blocks(blocks, counts_per_s=0.0):
+def run_blocks(blocks, counts_per_s=0.0, may_graze=False):
     """`|` stands for a new line."""
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder, "blocks.ngc")
         program.write_text(f"G21 G18 G8 G94|{blocks}|M2|".replace("|", "\n"))
-        return Run(program, counts_per_s)
+        return Run(program, counts_per_s, may_graze)
 
 
 def step_rate():
@@ -159,48 +169,76 @@ def encoder_rate():
     print(f"Encoder          {highest:,} counts/s with no miscount, at that step rate")
 
 
-def start_of(stage, late_s, fast):
-    """A pass starts at its angle. A timed move's start is fitted: the host cannot name it."""
-    if isinstance(stage, Motion):
-        return (late_s[fast].max() + late_s[fast].min()) / 2
-    turn_s = 60 / stage.rpm
-    turns = round(np.median(late_s) / turn_s - stage.start_angle_rev)
-    return (turns + stage.start_angle_rev) * turn_s
+def random_blocks(seed):
+    """Rapids, lines and arcs of 0.05 to 8 mm, blended."""
+    luck, here, blocks = np.random.default_rng(seed), 0j, ["G64 P0.02"]
+    for code in luck.integers(4, size=12):
+        way, turn = np.exp(2j * np.pi * luck.random(2))
+        to = way * 10 ** luck.uniform(-1.3, 0.9)
+        centre = f"I{to.imag:.9f} K{to.real:.9f}" if code > 1 else ""
+        here += to * (1 - turn) if centre else to
+        feed = luck.choice([300, 900, 6000])
+        blocks.append(f"G{code} X{here.imag:.9f} Z{here.real:.9f} {centre} F{feed}")
+    return "|".join(blocks)
 
 
-def step_errors(blocks):
-    """For every step of one motion: its planned speed, and how far it is out in time and place.
+def marks_of(steps):
+    """The half step that each crosses, from a start at 0."""
+    return np.cumsum(steps.direction, dtype=int) - steps.direction / 2
 
-    The last is what remains of the error in place if the step may come half a tick early or late.
+
+def lateness_s(made, planned, start_s):
+    """Against the nearest planned step over the same mark the same way; NaN if none is near."""
+    apart_s = 1000
+    keys_s = [(4 * marks_of(s) + s.direction) * apart_s + s.time_s for s in (made, planned)]
+    made_s, planned_s = keys_s[0] - start_s, np.sort([-np.inf, *keys_s[1], np.inf])
+    after = np.searchsorted(planned_s, made_s)
+    late_s, early_s = made_s - planned_s[after - 1], made_s - planned_s[after]
+    nearest_s = np.where(late_s < -early_s, late_s, early_s)
+    return np.where(np.abs(nearest_s) < 0.01, nearest_s, np.nan)
+
+
+def step_errors(run, start_s):
+    """For each step: the plan's speed, how late it is, and how far the plan is from its mark.
+
+    The last is what remains of that if the step may come half a tick early or late.
     """
-    run = run_blocks(blocks, 13_000)
+    trajectory, errors = run.stages[0].trajectory, []
+    for name, made in run.made.items():
+        time_s = np.add.outer((-HALF_TICK_S, 0, HALF_TICK_S), made.time_s - start_s)
+        place_mm = along(name, trajectory.position_at(np.clip(time_s, 0, trajectory.duration_s)))
+        off = place_mm * axis_of(run.machine, name).steps_per_mm - marks_of(made)
+        speed = np.abs(off[2] - off[0]) / (2 * HALF_TICK_S)
+        beyond_tick = np.maximum(np.maximum(off.min(axis=0), -off.max(axis=0)), 0)
+        late_s = lateness_s(made, run.planned[name], start_s)
+        errors.append([speed, late_s, np.abs(off[1]), beyond_tick])
+    return np.hstack(errors)
+
+
+def start_of(run):
+    """A pass starts at its angle. A timed move's start is fitted: the host cannot name it."""
     (stage,) = run.stages
-
-    def planned_steps(times_s):
-        clipped_s = {n: np.clip(times_s[n], 0, stage.trajectory.duration_s) for n in AXES}
-        places_mm = {n: along(n, stage.trajectory.position_at(clipped_s[n])) for n in AXES}
-        return np.concatenate([places_mm[n] * axis_of(run.machine, n).steps_per_mm for n in AXES])
-
-    def around(steps, shift_s):
-        return planned_steps({name: steps[name].time_s + shift_s for name in AXES})
-
-    speed = np.abs(around(run.planned, 1e-6) - around(run.planned, -1e-6)) / 2e-6
-    late_s = np.concatenate([run.made[name].time_s - run.planned[name].time_s for name in AXES])
-    start_s = start_of(stage, late_s, speed >= FAST_STEPS_PER_S)
-    marks = np.floor(around(run.planned, 0)) + 0.5
-    off = np.array([around(run.made, n * HALF_TICK_S - start_s) - marks for n in (-1, 0, 1)])
-    beyond_tick = np.maximum(np.maximum(off.min(axis=0), -off.max(axis=0)), 0)
-    return speed, np.abs(late_s - start_s), np.abs(off[1]), beyond_tick
+    start_s = run.made["z"].time_s[0] - run.planned["z"].time_s[0]
+    if isinstance(stage, ThreadPass):
+        turn_s = 60 / stage.rpm
+        return (round(start_s / turn_s - stage.start_angle_rev) + stage.start_angle_rev) * turn_s
+    speed, late_s, _, _ = step_errors(run, start_s)
+    shifts_s = np.nanmedian(late_s) + np.linspace(-2, 2, 201) * HALF_TICK_S
+    worst = [np.nanmax(speed * (np.abs(late_s - shift_s) - HALF_TICK_S)) for shift_s in shifts_s]
+    return start_s + shifts_s[np.argmin(worst)]
 
 
 def step_timing():
-    print("Step timing        steps   us, fast   us, all   steps off   beyond half a tick")
-    for kind, moves in (TIMED_MOVES | {"Threads": THREADS}).items():
-        speed, error_s, off, beyond_tick = np.hstack([step_errors(blocks) for blocks in moves])
-        fast_us, all_us = error_s[speed >= FAST_STEPS_PER_S].max() * 1e6, error_s.max() * 1e6
+    print("Step timing        steps   us, fast   us, all   steps off   beyond half a tick   extra")
+    more = {"Random": map(random_blocks, range(30)), "Threads": THREADS}
+    for kind, moves in (TIMED_MOVES | more).items():
+        runs = (run_blocks(blocks, 13_000, may_graze=True) for blocks in moves)
+        speed, late_s, off, beyond_tick = np.hstack([step_errors(r, start_of(r)) for r in runs])
+        error_s = np.abs(late_s)
+        fast_s, all_s = np.nanmax(error_s[speed >= FAST_STEPS_PER_S]), np.nanmax(error_s)
         print(
-            f"  {kind:<13}{len(speed):>9,}{fast_us:>11.0f}{all_us:>10.0f}"
-            f"{off.max():>12.2f}{beyond_tick.max():>21.3f}"
+            f"  {kind:<13}{len(speed):>9,}{fast_s * 1e6:>11.0f}{all_s * 1e6:>10.0f}"
+            f"{off.max():>12.2f}{beyond_tick.max():>21.3f}{np.isnan(error_s).sum():>8}"
         )
 
 
