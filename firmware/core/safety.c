@@ -98,9 +98,18 @@ static void answer_trip(uint8_t tripped)
         motion_halt();
 }
 
+/* A halt clears `tick.tripped`, and with it any trip that came while the last was answered. These
+ * two bytes have one writer each, so they lose none. */
+static uint8_t take_trips(void)
+{
+    uint8_t unanswered = tick.raised ^ tick.answered;
+    tick.answered ^= unanswered;
+    return unanswered | (tick.tripped & TRIPPED_STARVED);
+}
+
 void safety_poll(void)
 {
-    uint8_t tripped = tick.tripped;
+    uint8_t tripped = take_trips();
     if (tripped)
         answer_trip(tripped);
     if (!alarm) {

@@ -56,6 +56,7 @@ static inline void sample_inputs(void)
     uint8_t tripped = inputs & ~was & tick.watched;
     if (tripped) {
         tick.tripped |= tripped;
+        tick.raised ^= tripped & ~(tick.raised ^ tick.answered);
         tick.axes[X].speed = tick.axes[Z].speed = 0;
     }
     uint8_t probing = tick.probing;

@@ -49,6 +49,7 @@ typedef struct {
     uint8_t inputs;  /* debounced */
     uint8_t watched; /* inputs that trip as they become active */
     uint8_t tripped; /* no steps are made until the main loop clears this */
+    uint8_t raised, answered; /* they differ in each input whose trip the main loop has not seen */
     uint8_t probing; /* one of `Axes`, cleared when its switch is active */
     uint16_t probe_count;
 

@@ -91,6 +91,10 @@ class Rig:
         for _ in range(round(duration_s / SLICE_S)):
             self._slice()
 
+    def run_briefly(self, duration_s):
+        """In one piece of any length, so that an input can change between two slices."""
+        self._slice(duration_s)
+
     def steps(self, name):
         return Steps.joined(self._steps[name])
 
@@ -102,13 +106,13 @@ class Rig:
     def angle_at(self, time_s):
         return np.interp(time_s, *zip(*self.angles, strict=True))
 
-    def _slice(self):
+    def _slice(self, duration_s=SLICE_S):
         angle = self.angles[-1][1]
-        turned = angle + self.counts_per_s * SLICE_S
+        turned = angle + self.counts_per_s * duration_s
         switches = {n: tuple(at - self.position[n] for at in self.switches[n]) for n in AXES}
         data = self._spoil(self._outgoing())
         stimulus = Stimulus(data, self.inputs, switches, (angle, turned), self.counts_per_index)
-        self.now_s = len(self.angles) * SLICE_S
+        self.now_s = round(self.now_s + duration_s, 9)
         self.angles.append((self.now_s, turned))
         self.activity = self.board.run(self.now_s, stimulus)
         for name, steps in self.activity.steps.items():

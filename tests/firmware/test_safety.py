@@ -153,3 +153,24 @@ def test_a_new_host_inherits_no_motion(rig):
     rig.finish()
     assert (rig.status.alarm, rig.activity.outputs) == (p.Alarm.HOST_SILENT, 0)
     assert rig.position["z"] < 1500
+
+
+@pytest.mark.parametrize("lasts_s", [0.0005, 0.01], ids=["brief", "held"])
+@pytest.mark.parametrize("first", [p.Inputs.Z_LIMIT, p.Inputs.DRIVE_FAULT])
+def test_an_emergency_stop_just_after_another_trip_is_latched(rig, first, lasts_s):
+    """The delays sweep the moment at which the board is answering the first."""
+    missed = []
+    for delay_us in range(40, 840, 8):
+        rig.start(line(20_000, -20_000, 0.1).segments)
+        rig.until(lambda: rig.status.state == p.State.MOVING)
+        rig.inputs = first
+        rig.run_briefly(delay_us * 1e-6)
+        rig.inputs = first | p.Inputs.EMERGENCY_STOP
+        rig.run_briefly(lasts_s)
+        rig.inputs = p.Inputs(0)
+        rig.send(p.Abort())
+        rig.finish()
+        if rig.status.alarm != p.Alarm.EMERGENCY_STOP or rig.activity.drives_enabled:
+            missed.append(delay_us)
+        rig.send(p.ClearAlarm())
+    assert missed == []
