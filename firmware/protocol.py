@@ -10,7 +10,7 @@ tool never leaves the path.
 from enum import IntEnum, IntFlag
 from typing import Annotated, NamedTuple
 
-VERSION = 1
+VERSION = 2
 BAUD = 115_200
 
 SUBSTEPS = 256
@@ -24,7 +24,7 @@ WINDOW_FRAMES = 4
 
 STATUS_PERIOD_MS = 20
 WATCHDOG_MS = 350
-"""With no good frame for this long, a board that is moving or has an output on stops."""
+"""With no good frame for this long, a board that is moving or has an output on is WAITING."""
 OUTPUTS_OFF_MS = 100
 """After a controlled alarm, outputs drop once the axes rest, and at the latest this much later."""
 
@@ -86,6 +86,7 @@ class Alarm(IntEnum):
     POSITION_LOST = 5
     """The board could not keep up, or was asked for more than MAX_STEP_RATE_HZ."""
     HOST_SILENT = 6
+    """No good frame for `Configure.patience_ms`, while moving or with an output on."""
     ENCODER_LOST = 7
     """While armed or threading: no counts, no index, or a speed far from the pass's."""
     ENCODER_MISCOUNT = 8
@@ -126,6 +127,9 @@ class Flags(IntFlag):
     X_WENT_PLUS = 32
     Z_WENT_PLUS = 64
     """The direction of the axis's last step."""
+    WAITING = 128
+    """The host fell silent, so until `Resume` a timed motion holds and no pass begins. A pass that
+    has begun goes on, and so does its retract. An alarm or a `Hello` clears it too."""
 
 
 class Pace(IntEnum):
@@ -151,8 +155,8 @@ class ControlFlags(IntFlag):
 class Hello(NamedTuple):
     """Opens a conversation: the next sequenced frame is number 0. Answered by `Identity`.
 
-    It ends any motion and drops the outputs as a silent host would, with that alarm if either
-    was on. Position, HOMED, tool, configuration and a latched alarm are kept.
+    It ends any motion and drops the outputs, with the alarm HOST_SILENT if there was either.
+    Position, HOMED, tool, configuration and a latched alarm are kept.
     """
 
     nonce: U8
@@ -186,6 +190,8 @@ class Configure(NamedTuple):
     """0 for no encoder."""
     inverted_axes: U8
     """`Axes` whose direction pin is low, not high, for plus."""
+    patience_ms: U16 = WATCHDOG_MS
+    """The silence that raises HOST_SILENT; at least WATCHDOG_MS."""
 
 
 class Segment(NamedTuple):
@@ -236,6 +242,9 @@ class Arm(NamedTuple):
     while the other axis ramps down."""
     escape_steps: I32
     escape_steps_per_s: F32
+    retract_segments: U8 = 0
+    """If not 0, the motion goes on by the timer after the pass's LAST segment, as if started. That
+    many segments are its retract: they are made though WAITING, and a stop in them escapes."""
 
 
 class Abort(NamedTuple):
@@ -258,6 +267,10 @@ class SetTool(NamedTuple):
     """The board only remembers it, so that the next host knows what is in the post."""
 
     number: U16
+
+
+class Resume(NamedTuple):
+    """Ends WAITING. A mere heartbeat does not, since the host must first look at the spindle."""
 
 
 class Identity(NamedTuple):
@@ -291,7 +304,7 @@ class Status(NamedTuple):
 
 
 Unsequenced = Hello | Control
-Sequenced = Configure | Segment | Start | Arm | Abort | ClearAlarm | SetPosition | SetTool
+Sequenced = Configure | Segment | Start | Arm | Abort | ClearAlarm | SetPosition | SetTool | Resume
 Reply = Identity | Status
 Message = Unsequenced | Sequenced | Reply
 
@@ -306,6 +319,7 @@ CODES: dict[type[Message], int] = {
     ClearAlarm: 0x15,
     SetPosition: 0x16,
     SetTool: 0x17,
+    Resume: 0x18,
     Identity: 0x81,
     Status: 0x82,
 }

@@ -31,9 +31,10 @@ static bool is_one_axis_or_none(uint8_t axes)
 static bool configure(const Configure *message)
 {
     bool sound = is_positive(message->x_steps_per_s2) && is_positive(message->z_steps_per_s2);
-    if (!is_idle() || !sound)
+    if (!is_idle() || !sound || message->patience_ms < WATCHDOG_MS)
         return false;
     motion_configure(message);
+    safety_set_patience(message->patience_ms);
     safety_enable_drives();
     configured = true;
     return true;
@@ -119,6 +120,9 @@ static bool dispatch(const Frame *frame)
         return set_position(&frame->fields.set_position);
     case CODE_SET_TOOL:
         tool = frame->fields.set_tool.number;
+        return true;
+    case CODE_RESUME:
+        motion_wait(false);
         return true;
     default:
         return false;

@@ -66,7 +66,8 @@ static uint8_t flags(void)
 {
     return (safety_homed() ? FLAGS_HOMED : 0) | (commands_configured() ? FLAGS_CONFIGURED : 0)
            | (probe_met() ? FLAGS_PROBED : 0) | step_flags(X, FLAGS_X_MOVED, FLAGS_X_WENT_PLUS)
-           | step_flags(Z, FLAGS_Z_MOVED, FLAGS_Z_WENT_PLUS);
+           | step_flags(Z, FLAGS_Z_MOVED, FLAGS_Z_WENT_PLUS)
+           | (motion_is_waiting() ? FLAGS_WAITING : 0);
 }
 
 static void send_status(void)

@@ -10,6 +10,14 @@
 
 static uint8_t state = STATE_IDLE;
 static enum { NOTHING, TIMER, SPINDLE, ESCAPE } source;
+static bool waiting;
+static struct {
+    float start_counts, plan_ticks_per_count;
+} pass;
+static struct {
+    uint8_t segments; /* 0 if there is none, or it has been made */
+    uint8_t from;     /* segments done at the end of the pass */
+} retract;
 
 uint8_t motion_state(void)
 {
@@ -36,21 +44,49 @@ static void begin(int8_t x_substeps, int8_t z_substeps)
     queue_count_afresh();
 }
 
-void motion_start(const Start *start)
+static void play_by_timer(void)
 {
-    begin(start->x_substeps, start->z_substeps);
     pace_begin();
     state = STATE_MOVING;
     source = TIMER;
 }
 
+void motion_start(const Start *start)
+{
+    begin(start->x_substeps, start->z_substeps);
+    retract.segments = 0;
+    play_by_timer();
+}
+
 void motion_arm(const Arm *arm)
 {
     begin(arm->x_substeps, arm->z_substeps);
-    thread_arm(arm->start_counts, arm->plan_ticks_per_count);
+    pass.start_counts = arm->start_counts;
+    pass.plan_ticks_per_count = arm->plan_ticks_per_count;
+    thread_arm(pass.start_counts, pass.plan_ticks_per_count);
+    retract.segments = arm->retract_segments;
     escape_prepare(arm);
     state = STATE_ARMED;
     source = SPINDLE;
+}
+
+void motion_wait(bool waits)
+{
+    waiting = waits;
+}
+
+bool motion_is_waiting(void)
+{
+    return waiting;
+}
+
+static bool is_retracting(void)
+{
+    if (source != TIMER)
+        return false;
+    if ((uint8_t)(queue_done() - retract.from) >= retract.segments)
+        retract.segments = 0; /* before the count comes round again */
+    return retract.segments;
 }
 
 void motion_stop(void)
@@ -59,7 +95,7 @@ void motion_stop(void)
         queue_drop();
         return;
     }
-    if (state == STATE_THREADING) {
+    if (state == STATE_THREADING || is_retracting()) {
         escape_begin();
         source = ESCAPE;
     } else if (state == STATE_ARMED) {
@@ -80,7 +116,8 @@ void motion_halt(void)
 static bool next_by_timer(Waypoint waypoints[AXIS_COUNT])
 {
     bool braking = state == STATE_STOPPING;
-    uint16_t advance = pace_next(braking);
+    bool holding = !is_retracting() && waiting;
+    uint16_t advance = pace_next(braking || holding);
     if (!braking)
         state = !advance && stepper_at_rest() ? STATE_HELD : STATE_MOVING;
     return path_advance(advance, waypoints) || (braking && !advance);
@@ -88,10 +125,19 @@ static bool next_by_timer(Waypoint waypoints[AXIS_COUNT])
 
 static bool next_by_spindle(Waypoint waypoints[AXIS_COUNT])
 {
-    uint16_t advance = thread_next(stepper_slice_end());
+    uint16_t advance = 0;
+    if (waiting && state == STATE_ARMED) /* afresh, so that it will start at a later revolution */
+        thread_arm(pass.start_counts, pass.plan_ticks_per_count);
+    else
+        advance = thread_next(stepper_slice_end());
     if (advance)
         state = STATE_THREADING;
-    return path_advance(advance, waypoints);
+    bool ended = path_advance(advance, waypoints);
+    if (!ended || !retract.segments)
+        return ended;
+    retract.from = queue_done();
+    play_by_timer();
+    return false;
 }
 
 static uint8_t plan_slice(void)

@@ -10,6 +10,10 @@ void motion_configure(const Configure *configure);
 void motion_start(const Start *start);
 void motion_arm(const Arm *arm);
 
+/* While it waits for the host, a timed motion holds and no pass begins. */
+void motion_wait(bool waits);
+bool motion_is_waiting(void);
+
 /* Under control, and then drop the queue. */
 void motion_stop(void);
 

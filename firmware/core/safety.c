@@ -14,6 +14,7 @@
 static uint8_t alarm, outputs;
 static bool homed, drives_wanted, emergency;
 static uint32_t heard_tick, alarm_tick;
+static uint32_t patience_ticks = TICKS_IN_MS(WATCHDOG_MS);
 
 static void write_outputs(uint8_t wanted, uint8_t spindle_duty)
 {
@@ -42,6 +43,7 @@ void safety_init(void)
 
 void safety_raise(uint8_t raised)
 {
+    motion_wait(false);
     if (raised <= ALARM_POSITION_LOST) {
         write_outputs(0, 0);
         /* An emergency stop cuts the drives' power, and their fault must not hide the cause. */
@@ -72,6 +74,11 @@ uint8_t safety_alarm(void)
     return alarm;
 }
 
+void safety_set_patience(uint16_t patience_ms)
+{
+    patience_ticks = TICKS_IN_MS(patience_ms);
+}
+
 void safety_heard_host(void)
 {
     heard_tick = clock_now();
@@ -86,6 +93,18 @@ void safety_lose_host(void)
 {
     if (is_live())
         safety_raise(ALARM_HOST_SILENT);
+    motion_wait(false);
+}
+
+static void watch_host(void)
+{
+    uint32_t silent_ticks = clock_now() - heard_tick;
+    if (silent_ticks < TICKS_IN_MS(WATCHDOG_MS) || !is_live())
+        return;
+    if (silent_ticks < patience_ticks)
+        motion_wait(true);
+    else
+        safety_lose_host();
 }
 
 static void answer_trip(uint8_t tripped)
@@ -113,8 +132,7 @@ void safety_poll(void)
     if (tripped)
         answer_trip(tripped);
     if (!alarm) {
-        if (clock_now() - heard_tick >= TICKS_IN_MS(WATCHDOG_MS))
-            safety_lose_host();
+        watch_host();
     } else if (outputs) {
         bool overdue = clock_now() - alarm_tick >= TICKS_IN_MS(OUTPUTS_OFF_MS - EARLY_MS);
         if (overdue || motion_state() == STATE_IDLE)

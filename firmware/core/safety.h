@@ -10,6 +10,7 @@ void safety_raise(uint8_t alarm);
 void safety_clear(void);
 uint8_t safety_alarm(void);
 
+void safety_set_patience(uint16_t patience_ms);
 void safety_heard_host(void);
 void safety_lose_host(void);
 

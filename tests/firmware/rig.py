@@ -58,8 +58,14 @@ class Rig:
         self.until(lambda: isinstance(self.heard[-1][1], p.Status))
         self.status = self.heard[-1][1]
 
-    def configure(self, counts_per_rev=COUNTS_PER_REV, inverted=0, steps_per_s2=STEPS_PER_S2):
-        self.send(p.Configure(steps_per_s2, steps_per_s2, counts_per_rev, inverted))
+    def configure(
+        self,
+        counts_per_rev=COUNTS_PER_REV,
+        inverted=0,
+        steps_per_s2=STEPS_PER_S2,
+        patience_ms=p.WATCHDOG_MS,
+    ):
+        self.send(p.Configure(steps_per_s2, steps_per_s2, counts_per_rev, inverted, patience_ms))
         self.send(p.SetPosition(self.position["x"], self.position["z"], True))
 
     def write(self, data):

@@ -113,6 +113,7 @@ def test_a_job_ends_on_the_exact_step_over_a_bad_line(rig):
         [START, p.Configure(1.0, 1.0, 0, 0)],
         [p.Configure(math.nan, 1.0, 0, 0)],
         [p.Configure(1.0, 0.0, 0, 0)],
+        [p.Configure(1.0, 1.0, 0, 0, p.WATCHDOG_MS - 1)],
         [SEGMENT, ARM],
         [LAST, ARM._replace(plan_ticks_per_count=math.inf)],
         [LAST, ARM._replace(start_counts=math.nan)],

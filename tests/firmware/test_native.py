@@ -69,7 +69,7 @@ def test_random_commands_break_nothing_and_lose_no_count(run):
         number = luck.getrandbits(bits)
         return number - (1 << bits >> 1) if wire.kind == "signed" else number
 
-    kinds = [p.Segment] * 8 + [p.ClearAlarm] * 3 + [p.Start, p.Arm, p.Abort]
+    kinds = [p.Segment] * 8 + [p.ClearAlarm] * 3 + [p.Start, p.Arm, p.Abort, p.Resume]
     data = encode(CONFIGURE)
     for number in range(1, 10_000):
         kind = luck.choice(kinds)

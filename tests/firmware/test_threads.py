@@ -16,14 +16,16 @@ def counts_per_s(rpm):
     return rpm / 60 * COUNTS_PER_REV
 
 
-def arm(rig, rpm, escape_steps=ESCAPE_STEPS):
+def arm(rig, rpm, escape_steps=ESCAPE_STEPS, then=(), retract_segments=0):
     """A pass whose cruise lies on z = PITCH_STEPS * revolutions past an index."""
     steps_per_s = PITCH_STEPS * abs(rpm) / 60
     plan = line(0, steps_per_s, REVOLUTIONS * 60 / abs(rpm))
     speed = abs(counts_per_s(rpm))
     start_counts = -steps_per_s / STEPS_PER_S2 / 2 * speed % COUNTS_PER_REV
     ticks_per_count = p.PLAN_TICKS_PER_S / speed
-    rig.send(*plan.segments, p.Arm(0, 0, start_counts, ticks_per_count, 1, escape_steps, 10_000))
+    escape = (p.Axes.X, escape_steps, 10_000)
+    go = p.Arm(0, 0, start_counts, ticks_per_count, *escape, retract_segments)
+    rig.send(*plan.segments, *then, go)
     return plan
 
 

@@ -12,7 +12,6 @@ from sim.emulation.boards.pins import Activity, Stimulus
 
 _TICK_S = 0.001
 _STATUS_PERIOD_S = protocol.STATUS_PERIOD_MS / 1000
-_WATCHDOG_S = protocol.WATCHDOG_MS / 1000
 _SAME_S = 1e-9
 
 
@@ -69,8 +68,7 @@ class PythonBoard:
         if received := self._incoming.deliver(end_s - start_s):
             for frame in self._decoder.feed(received):
                 self._take(frame)
-        if end_s - self._heard_s >= _WATCHDOG_S:
-            core.lose_host()
+        core.bear_silence(end_s - self._heard_s)
         core.move(start_s, end_s)
 
         news = core.state, core.alarm

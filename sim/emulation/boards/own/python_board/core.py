@@ -16,6 +16,7 @@ from firmware.protocol import (
     Inputs,
     Message,
     Pace,
+    Resume,
     Segment,
     SegmentFlags,
     SetPosition,
@@ -48,7 +49,7 @@ class BoardCore:
         self.control = _NO_CONTROL
         self._queue = SegmentQueue()
         self._motion: TimedMotion | ThreadMotion | EscapeMotion | None = None
-        self._stopping = False
+        self._stopping = self._waiting = False
         self._configuration: Configure | None = None
         self._limits: Pair = (0.0, 0.0)
         self._homed = self._probed = False
@@ -64,12 +65,16 @@ class BoardCore:
         if self._stopping:
             return State.STOPPING
         if isinstance(motion, ThreadMotion):
-            return State.THREADING if motion.started else State.ARMED
+            return State.THREADING if motion.is_in_groove else State.ARMED
         return State.MOVING if isinstance(motion, TimedMotion) and motion.rate else State.HELD
 
     @property
     def drives_enabled(self) -> bool:
         return self._configuration is not None and self.alarm != Alarm.EMERGENCY_STOP
+
+    @property
+    def _is_live(self) -> bool:
+        return bool(self._motion or self.control.outputs)
 
     def status(self, expected: int) -> Status:
         flags = {
@@ -80,6 +85,7 @@ class BoardCore:
             Flags.Z_MOVED: self.z.last_direction != 0,
             Flags.X_WENT_PLUS: self.x.last_direction > 0,
             Flags.Z_WENT_PLUS: self.z.last_direction > 0,
+            Flags.WAITING: self._waiting,
         }
         return Status(
             expected,
@@ -104,12 +110,17 @@ class BoardCore:
             control = control._replace(outputs=kept.outputs, spindle_duty=kept.spindle_duty)
         self.control = control._replace(outputs=control.outputs & 0x0F)
 
-    def lose_host(self) -> None:
-        if self._motion or self.control.outputs:
+    def bear_silence(self, silent_s: float) -> None:
+        if 1000 * silent_s < protocol.WATCHDOG_MS or self.alarm or not self._is_live:
+            return
+        self._waiting = True
+        if not self._configuration or 1000 * silent_s >= self._configuration.patience_ms:
             self._raise(Alarm.HOST_SILENT)
 
     def meet_host(self) -> None:
-        self.lose_host()
+        if self._is_live:
+            self._raise(Alarm.HOST_SILENT)
+        self._waiting = False
         self._stop()
         self.control = self.control._replace(rapid_rate=0, feed_rate=0, per_revolution_rate=0)
 
@@ -126,6 +137,8 @@ class BoardCore:
                 self._begin(command, self._configuration)
             case Abort():
                 self._stop()
+            case Resume():
+                self._waiting = False
             case SetTool(number):
                 self._tool = number
             case Configure() if idle and _is_sound(command):
@@ -158,12 +171,17 @@ class BoardCore:
         motion, duration_s = self._motion, end_s - start_s
         match motion:
             case TimedMotion():
-                self._follow(
-                    motion.advance(duration_s, self.control, self._stopping), start_s, end_s
-                )
+                braking = self._stopping or (self._waiting and not motion.is_in_groove)
+                self._follow(motion.advance(duration_s, self.control, braking), start_s, end_s)
                 finished = self._queue.finished or (self._stopping and not motion.rate)
+            case ThreadMotion() if self._waiting and not motion.is_in_groove:
+                motion.arm_afresh()
+                return
             case ThreadMotion():
                 self._follow(motion.advance(), start_s, end_s)
+                if self._queue.finished and motion.arm.retract_segments and self._motion:
+                    self._queue.finished = False
+                    self._motion = TimedMotion(self._queue, self._limits, motion.arm)
                 finished = self._queue.finished
             case EscapeMotion():
                 self._follow(motion.advance(duration_s), start_s, end_s)
@@ -240,6 +258,7 @@ class BoardCore:
                 self._raise(alarm)
 
     def _raise(self, alarm: Alarm) -> None:
+        self._waiting = False
         if alarm <= Alarm.POSITION_LOST:
             # An emergency stop cuts the drives' power, and their fault must not hide the cause.
             if self.alarm != Alarm.EMERGENCY_STOP:
@@ -253,7 +272,7 @@ class BoardCore:
     def _stop(self) -> None:
         motion, state = self._motion, self.state
         self._stopping = True
-        if isinstance(motion, ThreadMotion) and motion.started:
+        if isinstance(motion, ThreadMotion | TimedMotion) and motion.arm and motion.is_in_groove:
             position = self.x.position, self.z.position
             self._motion = EscapeMotion(motion.arm, position, motion.speeds(), self._limits)
         elif state not in (State.MOVING, State.STOPPING):
@@ -273,7 +292,8 @@ class BoardCore:
 def _is_sound(command: Configure | Segment | Start | Arm) -> bool:
     match command:
         case Configure():
-            return _positive(command.x_steps_per_s2, command.z_steps_per_s2)
+            is_patient = command.patience_ms >= protocol.WATCHDOG_MS
+            return is_patient and _positive(command.x_steps_per_s2, command.z_steps_per_s2)
         case Segment():
             return command.plan_ticks > 0 and command.flags & SegmentFlags.PACE <= max(Pace)
         case Start():

@@ -21,10 +21,20 @@ class TimedMotion:
     rest exactly there and within its limit A, however the plan speeds up or slows meanwhile.
     """
 
-    def __init__(self, queue: SegmentQueue, limits: Pair) -> None:
-        self.rate = 0.0
+    def __init__(self, queue: SegmentQueue, limits: Pair, arm: Arm | None = None) -> None:
+        """`arm` is that of the pass from which it goes on."""
+        self.rate, self.arm = 0.0, arm
         self._queue = queue
         self._limits = limits
+        self._retracted_at = queue.done + (arm.retract_segments if arm else 0)
+
+    @property
+    def is_in_groove(self) -> bool:
+        return self.arm is not None and self._queue.done < self._retracted_at
+
+    def speeds(self) -> Pair:
+        (x, z), _ = self._queue.derivatives() if self._queue else ((0.0, 0.0), None)
+        return x * self.rate, z * self.rate
 
     def advance(self, duration_s: float, control: Control, stopping: bool) -> list[Waypoint]:
         queue, before = self._queue, self.rate
@@ -94,16 +104,20 @@ class ThreadMotion:
         self, queue: SegmentQueue, encoder: Encoder, arm: Arm, counts_per_rev: int
     ) -> None:
         self.arm = arm
-        self.started = False
+        self.is_in_groove = False
         self._queue = queue
         self._encoder = encoder
         self._counts_per_rev = counts_per_rev
         self._sense = math.copysign(1, encoder.counts_per_s)
         self._s_per_count = arm.plan_ticks_per_count / PLAN_TICKS_PER_S
-        self._armed_at_count = encoder.count
-        self._armed_at_indexes = encoder.indexes
-        self._followed_count: float | None = None
         self._rate = 0.0
+        self.arm_afresh()
+
+    def arm_afresh(self) -> None:
+        """It will start at a later revolution."""
+        self._armed_at_count = self._encoder.count
+        self._armed_at_indexes = self._encoder.indexes
+        self._followed_count: float | None = None
 
     def failure(self) -> Alarm:
         encoder, per_rev = self._encoder, self._counts_per_rev
@@ -133,7 +147,7 @@ class ThreadMotion:
         plan_s = (count - self._followed_count) * self._s_per_count
         if plan_s <= 0:
             return []
-        self.started, self._followed_count = True, count
+        self.is_in_groove, self._followed_count = True, count
         return self._queue.walk(plan_s)
 
 
