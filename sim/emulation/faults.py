@@ -26,10 +26,12 @@ class Faults(BaseModel):
     drop_bytes: _Share = 0.0
     seed: int = 0
     cable_pulled: bool = False
+    replies_lost: bool = False
 
     vfd_silent: bool = False
     vfd_corrupt: bool = False
     vfd_trip: Annotated[int, Field(ge=0, le=0xFFFF)] = 0
+    vfd_timeout: Annotated[float, Field(ge=0)] = 0.0
 
     spindle_stalled: bool = False
     droop: _Share = 0.0

@@ -59,6 +59,17 @@ class _Batch:
     def has_steps(self) -> bool:
         return any(map(len, self.burst.steps.values()))
 
+    def followed_by(self, later: "_Batch") -> "_Batch":
+        steps = {n: Steps.joined([self.burst.steps[n], later.burst.steps[n]]) for n in AXES}
+        one, other = self.spindle, later.spindle
+        spindle = ObservedSpindle(
+            np.append(one.clock_s, other.clock_s[1:]),
+            np.append(one.ramp_rpm, other.ramp_rpm[1:]),
+            np.append(one.angle_rev, other.angle_rev[1:]),
+            one.locked,
+        )
+        return _Batch(Burst(steps, spindle.clock_s[[0, -1]], _LABELS), spindle)
+
 
 class LaggingCut:
     """A batch is worked once the next is complete, since speeds are read from both sides."""
@@ -81,6 +92,13 @@ class LaggingCut:
         record.append((end_s, ramp_rpm, angle_rev))
         if end_s - record[0][0] >= self._batch_s - 1e-9:
             self._work(self._close_batch())
+
+    def end_thread(self) -> None:
+        """The axes go straight on from a pass. Its end, too short alone, joins the last batch."""
+        if len(self._recording.spindle) > 1:
+            rest = self._close_batch()
+            self._waiting = self._waiting.followed_by(rest) if self._waiting else rest
+        self.threading = False
 
     def catch_up(self, cut_off: bool = False) -> None:
         """The axes rest, so work all that is left. Pulses that were `cut_off` stop them dead."""

@@ -44,6 +44,7 @@ class SpindleWiring:
         # Only a change is passed on, so that the VFD's own attributes can be used as well.
         if (line_faults := (faults.vfd_silent, faults.vfd_corrupt)) != self._line_faults:
             self.vfd.silent, self.vfd.corrupt_replies = self._line_faults = line_faults
+        self.vfd.timeout_s = faults.vfd_timeout
         self.vfd.observe(now_s, abs(ramp_rpm) / self._rpm_per_hz, load, enabled or self.bridged)
         self._port.device_write(self.vfd.exchange(now_s, received))
         return self.vfd.command

@@ -24,7 +24,7 @@ _HY_RUN, _HY_REVERSE_ASKED, _HY_RUNNING, _HY_REVERSING = 0x01, 0x04, 0x08, 0x20
 
 
 class EmulatedVfd:
-    """Like a drive as shipped, it keeps running when the host falls silent."""
+    """Like a drive as shipped, it keeps running when the host falls silent, unless told not to."""
 
     def __init__(self, machine: Machine, profile: str | None = None) -> None:
         self._spindle = spindle = machine.spindle
@@ -35,6 +35,8 @@ class EmulatedVfd:
         """It neither hears nor answers."""
         self.corrupt_replies = False
         """It obeys, but its replies fail their CRC."""
+        self.timeout_s = 0.0
+        """Its comms-loss stop, which ramps down and shows no fault; 0 for none."""
         self.run_commands = 0
         self.stop_commands = 0
         self._received = bytearray()
@@ -70,6 +72,8 @@ class EmulatedVfd:
     def exchange(self, now_s: float, received: bytes) -> bytes:
         """Takes the bytes that have come since the last call, and gives those now due."""
         sent = received if self._spindle.vfd.echo else b""
+        if self.timeout_s and now_s - self._heard_s > self.timeout_s:
+            self._halt()
         if received:
             self._hear(now_s, received)
         if self.silent:

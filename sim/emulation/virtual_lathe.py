@@ -248,7 +248,7 @@ class VirtualLathe:
         self._wiring.bridged &= self._observer.bridged
         sent = (activity.transmitted, *activity.more_transmitted)
         for port, data in zip(self.board_ports.values(), sent, strict=False):
-            port.device_write(self._noise.spoil(data, faults))
+            port.device_write(b"" if faults.replies_lost else self._noise.spoil(data, faults))
         for slide in self._slides.values():
             slide.reconcile()
 
@@ -274,6 +274,8 @@ class VirtualLathe:
         elif condition.phase in ("armed", "threading") and not self._cut.threading:
             self._cut.catch_up()
             self._cut.threading = True
+        elif condition.phase in ("moving", "held") and self._condition.phase == "threading":
+            self._cut.end_thread()
         # A board that was reset has forgotten the tool, but it is still in the post.
         if condition.tool != self._condition.tool:
             self.mount(condition.tool)

@@ -8,7 +8,7 @@ from controller.boards.interface import BoardInputs, BoardOutputs
 from controller.pulses.generation import Steps
 from sim.emulation.faults import Faults
 
-Phase = Literal["idle", "held", "moving", "armed", "threading"]
+Phase = Literal["idle", "held", "moving", "armed", "threading", "stopping"]
 """"held" is at rest or nearly so, with motion to come; "armed" awaits the spindle's index."""
 
 

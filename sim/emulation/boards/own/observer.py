@@ -11,6 +11,7 @@ _PHASES: dict[int, Phase] = {
     State.HELD: "held",
     State.ARMED: "armed",
     State.THREADING: "threading",
+    State.STOPPING: "stopping",
 }
 
 
