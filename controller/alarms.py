@@ -13,6 +13,8 @@ class Alarm:
     position_kept: bool
     """If not, the lathe must be homed again."""
     detail: str = ""
+    position_in_doubt: bool = False
+    """It is not kept for now, but the board may turn out to have it still."""
 
     def because(self, detail: str) -> "Alarm":
         return replace(self, detail=detail)
@@ -20,6 +22,8 @@ class Alarm:
     def __str__(self) -> str:
         cause = f"{self.cause}: {self.detail}" if self.detail else self.cause
         position = "Position is kept." if self.position_kept else "Position is lost: home again."
+        if self.position_in_doubt:
+            position = "Reset, and home again if the board has restarted."
         return f"Alarm {self.number}: {cause}. {self.remedy} {position}"
 
 
@@ -42,12 +46,14 @@ X_LIMIT = Alarm(2, "X is on a limit switch", _OFF_THE_SWITCH, False)
 Z_LIMIT = Alarm(3, "Z is on a limit switch", _OFF_THE_SWITCH, False)
 DRIVE_FAULT = Alarm(4, "a stepper drive has faulted", "Read its lamp.", False)
 POSITION_LOST = Alarm(5, "the board could not keep up", _REPORT, False)
-HOST_SILENT = Alarm(6, "the board lost its host", "Check the cable.", False)
+HOST_SILENT = Alarm(6, "the board lost its host", "Check the cable and the computer's load.", True)
 ENCODER_LOST = Alarm(7, "the thread lost the spindle", _ENCODER, True)
 ENCODER_MISCOUNT = Alarm(8, "the encoder miscounts", _ENCODER, True)
 BAD_COMMAND = Alarm(9, "the board refused a command", _REPORT, True)
 
-BOARD_SILENT = Alarm(20, "the board cannot be heard", "Check its cable and power.", False)
+BOARD_SILENT = Alarm(
+    20, "the board cannot be heard", "Check its cable and power.", False, position_in_doubt=True
+)
 VFD_FAILED = Alarm(
     21, "the VFD cannot be relied on", "Make sure that the spindle has stopped.", True
 )

@@ -61,7 +61,7 @@ class Rig:
             self.machine, board=emulated, firmware=firmware, work=work, start=start
         )
         self.plant.log_steps()
-        self.faults, self.prompts, self.marks = self.plant.faults, [], {}
+        self.faults, self.prompts, self.told, self.marks = self.plant.faults, [], [], {}
         self._triggers, self._uses_vfd = [], vfd
         self._answer = answer or (lambda prompt: self.prompts.append(prompt) or True)
         self.lathe = None
@@ -79,6 +79,7 @@ class Rig:
             offsets=self.folder / "offsets.json",
             stock=STOCK,
             answer=self._answer,
+            tell=self.told.append,
             clock=self,
         )
 
@@ -106,6 +107,17 @@ class Rig:
 
     def fault(self, **faults):
         return lambda: [setattr(self.faults, name, value) for name, value in faults.items()]
+
+    def watch(self, duration_s):
+        """Time passes with the loop turning, as the lathe's own thread sees to on a real clock."""
+        until_s = self.now_s() + duration_s
+        while self.now_s() < until_s:
+            self.lathe._supervisor.tick()
+            self.sleep(0.005)
+
+    def pause(self, duration_s):
+        """An action: the host does nothing for that long, while the lathe runs on."""
+        return lambda: self.plant.advance(duration_s)
 
     def load(self, program):
         return self.lathe.load(write(self.folder, f"G21 G7|{program}|M2"), stock=STOCK)

@@ -145,6 +145,11 @@ class Board(Protocol):
     @property
     def stream(self) -> Progress | None: ...
     @property
+    def run_on(self) -> Motion | None:
+        """The last pass's `following`, if the board has gone on into it. It rests after the
+        retract, until that motion is given to `start`."""
+
+    @property
     def settled(self) -> bool:
         """At rest with no motion begun, and all below shows the effect of all that was asked."""
 
@@ -214,6 +219,20 @@ class FindsItsSwitches(Protocol):
 
     def place_switches(self, steps: dict[AxisName, int]) -> None:
         """Take the switches just found to be at these steps, which makes the board homed."""
+
+
+@runtime_checkable
+class WatchesItsHost(Protocol):
+    """A board that holds, and later stops, when its host is silent. Any other runs on."""
+
+    @property
+    def is_waiting(self) -> bool:
+        """It has missed its host, and holds until it has taken a `resume`."""
+
+    def resume(self) -> None: ...
+
+    def stop_unheard(self) -> bool:
+        """In place of `poll`, once that has raised. True when all is surely at rest and off."""
 
 
 @runtime_checkable

@@ -2,10 +2,15 @@
 
 import errno
 import os
+import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Protocol
+
+_LONGEST_STEP_S = 0.03
+"""Above the time between two turns of an idle loop, and well below any device's time-out."""
 
 
 class DeviceError(Exception):
@@ -32,10 +37,35 @@ class Clock(Protocol):
 
 class WallClock:
     def now_s(self) -> float:
+        if sys.platform == "linux":  # there, only this clock shows that the computer has slept
+            return time.clock_gettime(time.CLOCK_BOOTTIME)
         return time.perf_counter()
 
     def sleep(self, duration_s: float) -> None:
         time.sleep(duration_s)
+
+
+class AwakeClock:
+    """The time for which the host has been running, by which every device's reply is timed.
+
+    It is read every few milliseconds, so a long step between two readings was our own pause. That
+    counts as a short one, wherever in the code it fell, and no device is blamed for it.
+    """
+
+    def __init__(self, whole: Clock) -> None:
+        self.whole = whole
+        """The time with the pauses in it."""
+        self._lock = threading.Lock()
+        self._read_s, self._paused_s = whole.now_s(), 0.0
+
+    def now_s(self) -> float:
+        with self._lock:
+            before_s, self._read_s = self._read_s, self.whole.now_s()
+            self._paused_s += max(self._read_s - before_s - _LONGEST_STEP_S, 0)
+            return self._read_s - self._paused_s
+
+    def sleep(self, duration_s: float) -> None:
+        self.whole.sleep(duration_s)
 
 
 class SerialPort:

@@ -16,6 +16,7 @@ from controller.arrays import Floats, Points, running_total
 from controller.axes import AxisName, MotionLimits, along
 from controller.findings import Finding, FindingKind, Severity
 from controller.planning.labels import Labels, MoveKind
+from controller.planning.motion import Motion
 from controller.planning.trajectory import Trajectory
 from gcode.program import Thread
 
@@ -48,6 +49,8 @@ class ThreadPass:
     escape: Escape | None = None
     threads: tuple[Thread, ...] = ()
     """As programmed, for a board that plans for itself."""
+    following: Motion | None = None
+    """The motion that comes straight after it, for a board that retracts without its host."""
 
 
 def plan_pass(

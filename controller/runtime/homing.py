@@ -46,7 +46,7 @@ def _home_by_board(supervisor: Supervisor, finder: FindsItsSwitches) -> None:
     axes = {name: axis_of(supervisor.machine, name) for name in AXES}
     for name in filter(board.is_on_switch, AXES):
         # The board would take it for the home switch, and back off it into the end stop.
-        if supervisor.switch_sides.get(name) != home_side(axes[name]):
+        if supervisor.switch_sides.of(name) != home_side(axes[name]):
             raise NotReadyError(f"{name.upper()} is on a limit switch: jog it off first")
     with supervisor.unless_stopped():
         finder.find_switches()
@@ -79,7 +79,7 @@ def _switch_count(axis: Axis) -> int:
 
 
 def _leave_switch(supervisor: Supervisor, name: AxisName) -> None:
-    side = supervisor.switch_sides.get(name)
+    side = supervisor.switch_sides.of(name)
     if not side:
         raise NotReadyError(
             f"{name.upper()} is on a limit switch, and it is not known at which end. Jog it off "

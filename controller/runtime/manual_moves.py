@@ -58,7 +58,7 @@ def within_travel(supervisor: Supervisor, travel: complex) -> complex:
 
 
 def _check_leaves_switch(supervisor: Supervisor, name: AxisName, distance_mm: float) -> None:
-    side = supervisor.switch_sides.get(name, 0)
+    side = supervisor.switch_sides.of(name)
     if side * distance_mm > 0:
         way = "minus" if side > 0 else "plus"
         raise NotReadyError(f"{name.upper()} is on a limit switch: jog it towards {way}")

@@ -1,5 +1,6 @@
 """Run a plan on a lathe, stage by stage."""
 
+from dataclasses import replace
 from typing import assert_never
 
 from controller.errors import SpeedNotReachedError
@@ -27,8 +28,11 @@ class Runner:
 
     def run(self, plan: Plan) -> None:
         """Raises `JobStoppedError` if the lathe stops first."""
-        for stage in plan.stages:
-            self._run_stage(stage)
+        for index, stage in enumerate(plan.stages):
+            if isinstance(stage, ThreadPass):
+                self._run_stage(replace(stage, following=_motion_after(plan.stages, index)))
+            else:
+                self._run_stage(stage)
 
     def _run_stage(self, stage: Stage) -> None:
         lathe = self._lathe
@@ -58,6 +62,14 @@ class Runner:
                 lathe.pause(stage)
             case _:
                 assert_never(stage)
+
+
+def _motion_after(stages: list[Stage], index: int) -> Motion | None:
+    """The next motion, unless the program waits for something first."""
+    for later in range(index + 1, len(stages)):
+        if not isinstance(stage := stages[later], SetSpindle | Coolant | Message):
+            return stage if isinstance(stage, Motion) else None
+    return None
 
 
 def wait_for_speed(lathe: JobTarget, spindle: Spindle, command: VfdCommand, line: int) -> None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from controller import alarms
 from controller.alarms import Alarm, AlarmError, NotReadyError
-from controller.axes import AXES, UNIT, AxisName, axis_of
+from controller.axes import AXES, UNIT, axis_of
 from controller.boards.interface import (
     TICK_S,
     Board,
@@ -20,13 +20,16 @@ from controller.boards.interface import (
     Steering,
     Switches,
     Watch,
+    WatchesItsHost,
 )
 from controller.errors import JobStoppedError, SpeedNotReachedError
-from controller.links.ports import Clock, DeviceError
+from controller.links.ports import AwakeClock, DeviceError
 from controller.planning.backlash import Backlash
 from controller.planning.motion import Motion
 from controller.planning.thread_pass import ThreadPass
+from controller.runtime.pauses import Pauses
 from controller.runtime.reckoning import Reckoning
+from controller.runtime.switch_sides import SwitchSides
 from controller.spindle.control import SpindleControl
 from mechanics.machine import Machine
 from mechanics.physics.screw_map import true_mm
@@ -55,9 +58,15 @@ class Controls:
 
 class Supervisor:
     def __init__(
-        self, machine: Machine, board: Board, spindle: SpindleControl, clock: Clock
+        self,
+        machine: Machine,
+        board: Board,
+        spindle: SpindleControl,
+        clock: AwakeClock,
+        tell: Callable[[str], None],
     ) -> None:
-        self.machine, self.board, self.spindle, self.clock = machine, board, spindle, clock
+        self.machine, self.board, self.spindle = machine, board, spindle
+        self.clock, self.awake_clock = clock.whole, clock
         self.watch: Watch | None = None
         self.controls = Controls()
         self.alarm: Alarm | None = None
@@ -66,18 +75,24 @@ class Supervisor:
         self.coolant = BoardOutputs(0)
         self.hold_is_deferred = self.spindle_is_frozen = False
         """Both are for threads: a hold waits until the tool is out, and S is not overridden."""
-        self.switch_sides: dict[AxisName, int] = {}
-        """For each axis on a switch: the way it was going as it got there, or 0 if unknown."""
+        self.switch_sides = SwitchSides()
         self.halts = 0
         """How often the lathe has been stopped, by the operator or an alarm."""
         self.reckoning = Reckoning(machine)
         self.lock = threading.RLock()
-        self.ticked_s = clock.now_s()
+        self.ticked_s = self.clock.now_s()
+        self._watchful = board if isinstance(board, WatchesItsHost) else None
+        self.pauses = Pauses(machine, self._watchful, spindle)
+        self._tell = tell
         self._board_is_lost = self._has_begun = self._is_stopped = False
+        self._was_live = self._must_forget_home = False
+        self._unheard: Alarm | None = None
+        """It is held back while the board may still be moving."""
 
     @property
     def homed(self) -> bool:
-        return self.board.homed and (self.alarm is None or self.alarm.position_kept)
+        is_kept = not self._must_forget_home and (self.alarm is None or self.alarm.position_kept)
+        return self.board.homed and is_kept
 
     def place(self) -> tuple[complex, Backlash]:
         """Where the slides are, in machine coordinates, and the flanks that their nuts rest on."""
@@ -100,7 +115,8 @@ class Supervisor:
         self._settle()
 
     def forget_home(self) -> None:
-        self.revise(lambda board: board.set_position(board.steps, homed=False))
+        self._must_forget_home = True
+        self._settle()
 
     def remarks(self) -> list[Remark]:
         return [*self.board.remarks(), *(self.watch.remarks() if self.watch else ())]
@@ -116,23 +132,34 @@ class Supervisor:
 
     def tick(self) -> None:
         with self.lock:
-            self.ticked_s = self.clock.now_s()
+            before_s, self.ticked_s = self.ticked_s, self.clock.now_s()
+            self.latch(self.pauses.notice(self.ticked_s - before_s, self._was_live))
             board, spindle = self.board, self.spindle
             override = 1.0 if self.spindle_is_frozen else self.controls.spindle
             powered = bool(board.outputs_on & BoardOutputs.SPINDLE_ENABLE)
             # The board comes first, so that no run command can follow news of its alarm.
             if not self._board_is_lost:
                 self._poll_board()
+            if self._unheard and (not self._watchful or self._watchful.stop_unheard()):
+                self.latch(self._unheard)
+                self._unheard = None
             if self.watch:
                 self.watch.poll()
                 self.latch(self.watch.alarm)
             self.latch(spindle.poll(override, None if self._board_is_lost else board.rpm, powered))
             self.reckoning.follow(board.steps, bool(board.stream), self.homed, self.ticked_s)
+            news = None if self._board_is_lost else self._tend_board()
+            goes_on = self.activity and self._has_begun and not self.controls.hold
+            self._was_live = bool(goes_on or board.stream or spindle.enabled or self.coolant)
+        if news and not self.alarm:
+            self._tell(news)
 
     def latch(self, alarm: Alarm | None) -> None:
         """The first alarm stays, unless a later one has cost the position too."""
         with self.lock:
             known = self.alarm
+            if alarm and not (alarm.position_kept or alarm.position_in_doubt):
+                self._must_forget_home = True
             if alarm and (known is None or (known.position_kept and not alarm.position_kept)):
                 self.alarm = alarm
                 self._halt()
@@ -149,7 +176,8 @@ class Supervisor:
             self.halts += 1
             self.spindle.halt()
             self.coolant = BoardOutputs(0)
-            if self.board.stream:
+            self.pauses.note_halt()
+            if self.board.stream and not self._board_is_lost:
                 self.board.abort()
 
     @contextmanager
@@ -169,6 +197,10 @@ class Supervisor:
             self.activity, self._is_stopped = activity, False
             self.controls.hold = self._has_begun = False
         try:
+            if self._unheard:
+                self._settle()
+                if self.alarm and not despite_alarm:
+                    raise AlarmError(self.alarm)
             yield
         except BaseException as error:
             if (
@@ -198,17 +230,19 @@ class Supervisor:
         with self.lock:
             if self.alarm:
                 raise AlarmError(self.alarm)
+            if self._unheard:
+                raise JobStoppedError(self._unheard.cause)
             if self._is_stopped:
                 raise StoppedError("stopped by the operator")
             self._has_begun = True
             yield
 
     def wait_until(self, done: Callable[[], bool]) -> None:
-        """`done` is asked after every tick, with the lock held."""
+        """`done` is asked after every tick, with the lock held. A recovery is waited out too."""
         while True:
             self.tick()
             with self.unless_stopped():
-                if done():
+                if done() and not self._holds_to_recover:
                     return
             self.clock.sleep(TICK_S)
 
@@ -234,16 +268,20 @@ class Supervisor:
         meanwhile: Callable[[], None] = lambda: None,
     ) -> None:
         """Make one motion, to its end or its probed switch."""
-        self.wait_until(lambda: self.board.settled)
+        board, is_pass = self.board, isinstance(planned, ThreadPass)
+        if board.run_on is not planned:
+            self.wait_until(lambda: board.settled and not (is_pass and self.pauses.is_recovering))
         with self.unless_stopped():
             if isinstance(planned, ThreadPass):
-                self.board.arm(planned)
+                board.arm(planned)
             else:
-                self.board.start(planned, switches or Switches(), self._steering().most_feed)
+                board.start(planned, switches or Switches(), self._steering().most_feed)
 
         def over() -> bool:
+            if is_pass and board.run_on:
+                return True
             meanwhile()
-            return self.board.settled
+            return board.settled
 
         self.wait_until(over)
 
@@ -257,8 +295,6 @@ class Supervisor:
                 self.watch.clear_alarm()
         self.prepare()
         with self.lock:
-            if not self.homed:
-                self.board.set_position(self.board.steps, homed=False)
             self.board.clear_alarm()
             driver = self.spindle.driver
             if driver and self.alarm:
@@ -290,14 +326,16 @@ class Supervisor:
         def at_rest() -> bool:
             outputs_agree = board.outputs_on == board.outputs or board.alarm is not None
             watched = self.watch is None or self.watch.settled
-            return self._board_is_lost or (board.settled and outputs_agree and watched)
+            if self._board_is_lost:
+                return self._unheard is None
+            return board.settled and outputs_agree and watched
 
-        self._tick_until(at_rest, _LONGEST_SETTLING_S)
+        self._tick_until(at_rest, _LONGEST_SETTLING_S + self.machine.host.max_pause_s)
 
     def _tick_until(self, done: Callable[[], bool], limit_s: float) -> None:
         """Goes on through alarms and stops, and through Ctrl-C: it is how they are carried out."""
-        until_s = self.clock.now_s() + limit_s
-        while self.clock.now_s() < until_s:
+        until_s = self.awake_clock.now_s() + limit_s
+        while self.awake_clock.now_s() < until_s:
             with suppress(KeyboardInterrupt):
                 self.tick()
                 if done():
@@ -315,24 +353,28 @@ class Supervisor:
         try:
             board.poll(self._steering())
         except DeviceError as error:
-            self._board_is_lost = True
-            self.latch(alarms.BOARD_SILENT.because(str(error)))
+            self._board_is_lost, self._unheard = True, alarms.BOARD_SILENT.because(str(error))
+            self._halt()
             return
         self.latch(board.alarm)
-        self._note_switches()
+        self.switch_sides.follow(board)
         if board.at_block_end:
             self.controls.hold, self.hold_is_deferred = True, False
             board.pass_block_end()
 
-    def _note_switches(self) -> None:
+    def _tend_board(self) -> str | None:
+        """The board itself must forget a lost home, or the next command would trust it."""
         board = self.board
-        for name in AXES:
-            if not board.is_on_switch(name):
-                self.switch_sides.pop(name, None)
-            elif name not in self.switch_sides:
-                # Found there on connecting, it may since have been jogged part of the way off.
-                arrived = board.stream is not None or board.alarm is not None
-                self.switch_sides[name] = board.directions[name] if arrived else 0
+        if self._must_forget_home and board.settled:
+            self._must_forget_home = False
+            if board.homed:
+                board.set_position(board.steps, homed=False)
+        return self.pauses.recover()
+
+    @property
+    def _holds_to_recover(self) -> bool:
+        """Like the operator's hold, it never keeps a tool in a groove."""
+        return self.pauses.is_recovering and not self.hold_is_deferred
 
     def _steering(self) -> Steering:
         controls = self.controls
@@ -340,7 +382,7 @@ class Supervisor:
             return Steering(hold=controls.hold)
         deferring = controls.hold and self.hold_is_deferred
         return Steering(
-            hold=controls.hold and not deferring,
+            hold=(controls.hold and not deferring) or self._holds_to_recover,
             stop_at_block_end=controls.single_block or deferring,
             rapid=controls.rapid,
             feed=controls.feed,

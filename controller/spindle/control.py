@@ -1,11 +1,14 @@
 """The spindle of a running lathe: its enable wire, its speed, and whether it obeys."""
 
+from collections.abc import Generator
+
 from controller import alarms
 from controller.alarms import Alarm
 from controller.links.ports import Clock
 from controller.planning.spindle_speeds import STANDSTILL_RPM, STOP, VfdCommand, overridden
 from controller.spindle.driver import SpindleDriver
 from controller.spindle.ramp import SpindleRamp
+from controller.spindle.recheck import has_stopped
 from mechanics.machine import Spindle
 from mechanics.physics.spindle_drive import ramp_rpm_per_s, unloaded_rpm
 
@@ -15,6 +18,9 @@ _STALL_FRACTION = 0.6
 _STALL_S = 0.1
 _LEAST_WATCHED_RPM = 20.0
 _LONGEST_RUN_DOWN_S = 30.0
+_STOPPED_MEANWHILE = alarms.HOST_SILENT.because(
+    "the VFD stopped meanwhile; set its comms-loss time above host.max_pause"
+)
 
 
 class SpindleControl:
@@ -35,6 +41,7 @@ class SpindleControl:
         self._ramp = SpindleRamp(*ramp_rpm_per_s(spindle))
         self._polled_s = self._unpowered_s = self._running_s = self._sound_s = clock.now_s()
         self._reached_rpm = 0.0
+        self._recheck: Generator[None, None, bool] | None = None
 
     @property
     def by_hand(self) -> bool:
@@ -48,6 +55,15 @@ class SpindleControl:
     @property
     def duty(self) -> float:
         return self._told.rpm / self._spindle.max_rpm if self._spindle.control == "pwm" else 0.0
+
+    @property
+    def is_in_doubt(self) -> bool:
+        return self._recheck is not None
+
+    def doubt(self) -> None:
+        """The host has paused, so a turning spindle is in doubt until it has been seen afresh."""
+        if self._told.direction:
+            self._recheck = has_stopped(self.driver, self._clock, lambda: self._told.frequency_hz)
 
     def is_steady(self, powered: bool) -> bool:
         """Whether the drive has been told all that is wanted, and is powered only if running."""
@@ -84,11 +100,26 @@ class SpindleControl:
         self.measured_rpm = self._drive_rpm() if encoder_rpm is None else encoder_rpm
         if self.driver and self.enabled and (problem := self.driver.problem):
             return alarms.VFD_FAILED.because(problem.rstrip("."))
-        return self._stall(now_s)
+        stall = self._stall(now_s)
+        if self._finds_stopped():
+            return _STOPPED_MEANWHILE
+        # A drive that has stopped itself is no stall, and it takes a moment to tell them apart.
+        return None if self.driver and self.is_in_doubt else stall
+
+    def _finds_stopped(self) -> bool:
+        try:
+            if self._recheck:
+                next(self._recheck)
+        except StopIteration as verdict:
+            self._recheck = None
+            return bool(verdict.value)
+        return False
 
     def _tell(self, command: VfdCommand) -> None:
         if command != self._told and self.driver:
             self.driver.command(command)
+        if command.direction != self._told.direction:
+            self._recheck = None
         self._told = command
         self._ramp = self._ramp.aimed_at(command.direction * command.rpm)
         if command.direction:

@@ -24,6 +24,10 @@ class SpindleDriver(Protocol):
         """The latest good status; None before the first, and while the drive is silent."""
 
     @property
+    def speed_readings(self) -> int:
+        """How often the frequency has been read, by which a fresh reading is known."""
+
+    @property
     def problem(self) -> str | None:
         """Why the drive cannot be relied on (silent, faulted, wrong echo), and what to check.
 

@@ -30,6 +30,11 @@ from mechanics.machine.spindle_parts import Spindle
 from mechanics.materials import RAKE_DEG, find_material
 from mechanics.ranges import NOT_NEGATIVE, Range
 
+NOTICEABLE_PAUSE_S = 0.35
+"""A lathe runs on through any shorter pause of its host, on the motion that it has been sent."""
+_PAUSES_S = Range(NOTICEABLE_PAUSE_S, 10)
+"""Assumed: after longer than that, someone may have taken the lathe for stopped."""
+
 
 class Chuck(Table):
     """The body, and jaws that stand `jaw_length` proud of it and `jaw_height` above the bar."""
@@ -60,6 +65,12 @@ class MotionSettings(Table):
     )
     torque_margin: Factor = 1.5
     tool_change_s: Annotated[float, measured("s", NOT_NEGATIVE)] = key("tool_change", 0.0)
+
+
+class HostSettings(Table):
+    """The computer that runs the lathe."""
+
+    max_pause_s: Annotated[float, measured("s", _PAUSES_S)] = key("max_pause", 2.0)
 
 
 class CuttingSettings(Table):
@@ -122,6 +133,7 @@ class Machine(Table):
     supply: Supply | None = None
     sizing: SizingRules = Field(default_factory=SizingRules)
     board: BoardPins = Field(default_factory=BoardPins)
+    host: HostSettings = Field(default_factory=HostSettings)
     gcode: GcodeSettings = Field(default_factory=GcodeSettings)
 
     @property

@@ -12,6 +12,9 @@ FOLDER = Path(__file__).parent
 SAMPLES = FOLDER / "samples"
 RELEASES = sorted(file.parent for file in FOLDER.glob("*/python.json"))
 
+_IMPROVED = {("c88c5ec", "alarm 6"): {"position_kept": True}}
+"""Facts that were changed on purpose, as they must now hold."""
+
 
 def read_facts(release, topic):
     return json.loads((release / f"{topic}.json").read_text("utf-8"))
@@ -36,6 +39,7 @@ def losses(recorded, today):
 def assert_kept(release, topic, today):
     recorded = read_facts(release, topic)
     assert recorded, f"{release.name} has no facts on {topic}"
+    recorded = {name: _IMPROVED.get((release.name, name), was) for name, was in recorded.items()}
     if lost := losses(recorded, today):
         raise AssertionError("\n  ".join([f"lost since {release.name} ({topic}):", *lost]))
 

@@ -69,7 +69,9 @@ function showAlarm({ alarm }) {
   const cause = [alarm.cause, alarm.detail].filter(Boolean).join(": ");
   const next = alarm.position_kept
     ? "Position is kept: press Reset to go on."
-    : "Position is lost: press Reset, then Home.";
+    : alarm.position_in_doubt
+      ? "Press Reset, then Home if the board has restarted."
+      : "Position is lost: press Reset, then Home.";
   setText("alarm-cause", `Alarm ${alarm.number}: ${cause}`);
   setText("alarm-remedy", `${alarm.remedy} ${next}`);
 }

@@ -44,7 +44,7 @@ class _Move:
 class DriveBoard:
     """A silent drive is an alarm and not an error, since the other must still be stopped."""
 
-    rpm = encoder = None
+    run_on = rpm = encoder = None
 
     def __init__(self, machine: Machine, pair: Pair, ports: Ports) -> None:
         self.outputs, self.spindle_duty = BoardOutputs(0), 0.0
@@ -58,13 +58,16 @@ class DriveBoard:
         self._slides = {name: DrivenAxis(drive) for name, drive in pair.drives.items()}
         self._switches = Switches()
         self._move: _Move | None = None
+        self._braking_until_s = -math.inf
+        """For a drive that has failed in a move, and so cannot say when it has stopped."""
         with pair.opening(ports):
             pair.await_greeting()
         self._were_on_switch = {name: self.is_on_switch(name) for name in AXES}
 
     @property
     def settled(self) -> bool:
-        return not self.stream and all(
+        is_braking = self._pair.clock.now_s() < self._braking_until_s
+        return not (self.stream or is_braking) and all(
             not slide.drive.is_busy
             if slide.drive.failure
             else slide.drive.is_at_rest and slide.is_noted
@@ -218,7 +221,8 @@ class DriveBoard:
         if steering.hold or journey.speed_mm_per_s(leg, steering) < _RETIMED_BELOW * move.mm_per_s:
             self._stop_move()
         if slide.drive.failure:
-            self._move = None
+            braking_s = move.mm_per_s / self._limits[leg.name].acceleration_mm_per_s2
+            self._move, self._braking_until_s = None, self._pair.clock.now_s() + braking_s
         elif not slide.drive.is_at_rest:
             move.still_since_s = math.inf
         elif slide.steps == leg.steps or move.is_stopping:

@@ -52,7 +52,7 @@ _Result = TypeVar("_Result")
 class GrblBoard:
     """Nothing here blocks but the greeting and `close`."""
 
-    probed_steps = rpm = encoder = None
+    run_on = probed_steps = rpm = encoder = None
 
     def __init__(self, machine: Machine, port: Port, clock: Clock) -> None:
         self.stream: GrblStream | None = None

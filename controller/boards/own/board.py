@@ -7,7 +7,7 @@ import numpy as np
 
 from controller import alarms
 from controller.alarms import Alarm, AlarmError
-from controller.axes import AXES, AxisName, MotionLimits, axis_of
+from controller.axes import AXES, AxisName, MotionLimits, along, axis_of
 from controller.boards.interface import (
     LIMIT_INPUTS,
     BoardInputs,
@@ -22,6 +22,7 @@ from controller.boards.own.link import BoardLink
 from controller.boards.own.segments import substeps
 from controller.boards.own.stream import StepStream
 from controller.boards.own.translation import alarm_of, translated
+from controller.boards.own.unheard import BlindStop
 from controller.links.ports import Clock, DeviceError, Port
 from controller.planning.motion import Motion
 from controller.planning.thread_pass import ThreadPass
@@ -37,6 +38,10 @@ _MOVED: dict[AxisName, tuple[Flags, Flags]] = {
 }
 _LEAST_HORIZON_S = 0.5
 _BRAKING_TIMES_QUEUED = 3
+_BRAKING_TIMES_TO_REST = 4
+"""A stop has at least a quarter of an axis's acceleration, whatever the plan takes."""
+_HEARTBEAT_LEAD_S = 0.05
+"""The last heartbeat may be this much older than a pause, and the host's limit is to decide."""
 
 
 class StepBoard:
@@ -45,6 +50,7 @@ class StepBoard:
     def __init__(self, machine: Machine, port: Port, clock: Clock) -> None:
         self.stream: StepStream | None = None
         """The motion under way."""
+        self.run_on: Motion | None = None
         self.outputs, self.spindle_duty = BoardOutputs(0), 0.0
         self._machine, self._port, self._clock = machine, port, clock
         self._limits = MotionLimits.of(machine)
@@ -52,7 +58,15 @@ class StepBoard:
             axis.speed_mm_per_s / axis.acceleration_mm_per_s2 for axis in self._limits.axes.values()
         )
         self._horizon_s = max(_LEAST_HORIZON_S, _BRAKING_TIMES_QUEUED * braking_s)
+        self._patience_s = machine.host.max_pause_s + _HEARTBEAT_LEAD_S
+        self._stopping_s = _BRAKING_TIMES_TO_REST * braking_s
+        self._escaping_s = 0.0
+        """How much longer the motion under way could take to stop, if it is a pass."""
         self._started_at = self._aborted_at = 0
+        self._retract: StepStream | None = None
+        """What is queued behind the pass under way."""
+        self._may_send = True
+        self._blind_stop: BlindStop | None = None
         self._barrier: int | None = None
         self.abilities = OwnAbilities()
         self.link = BoardLink(port, clock)
@@ -80,6 +94,10 @@ class StepBoard:
     @property
     def held(self) -> bool:
         return self.link.status.state == State.HELD
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self.link.status.flags & Flags.WAITING)
 
     @property
     def at_block_end(self) -> bool:
@@ -141,11 +159,12 @@ class StepBoard:
                 axes["z"].acceleration_mm_per_s2 * machine.z.steps_per_mm,
                 machine.spindle.encoder_counts_per_rev or 0,
                 sum(AXIS_BITS[name] for name in AXES if axis_of(machine, name).invert),
+                round(1000 * self._patience_s),
             )
         )
 
     def greet_again(self) -> None:
-        self.stream = None
+        self.stream = self._blind_stop = None
         self.link = BoardLink(self._port, self._clock)
 
     def set_position(self, steps: dict[AxisName, int], homed: bool) -> None:
@@ -158,13 +177,16 @@ class StepBoard:
         self.link.send(protocol.ClearAlarm())
 
     def start(self, motion: Motion, switches: Switches, feed_scale: float) -> None:
+        self._may_send = True
+        if motion is self.run_on:
+            return
         stream, (x_substeps, z_substeps) = self._stream(motion)
         stream.speed_up(feed_scale)
         ignored = sum(AXIS_BITS[name] for name in switches.ignored)
         probed = AXIS_BITS[switches.probed] if switches.probed else 0
-        self._begin(
-            stream, protocol.Start(x_substeps, z_substeps, ignored, probed), self._horizon_s
-        )
+        self._fill_queue(stream, self._horizon_s)
+        self._retract, self._escaping_s = None, 0.0
+        self._begin(stream, protocol.Start(x_substeps, z_substeps, ignored, probed))
 
     def arm(self, planned: ThreadPass) -> None:
         stream, (x_substeps, z_substeps) = self._stream(planned)
@@ -173,12 +195,20 @@ class StepBoard:
         if planned.escape:
             name, position_mm = planned.escape
             axis = axis_of(self._machine, name)
-            steps_per_s = self._limits.axes[name].speed_mm_per_s * axis.steps_per_mm
-            escape = (AXIS_BITS[name], int(step_count(np.array(position_mm), axis)), steps_per_s)
+            mm_per_s = self._limits.axes[name].speed_mm_per_s
+            steps = int(step_count(np.array(position_mm), axis))
+            escape = (AXIS_BITS[name], steps, mm_per_s * axis.steps_per_mm)
+            furthest_mm = np.abs(along(name, planned.trajectory.position) - position_mm).max()
+            self._escaping_s = float(furthest_mm) / mm_per_s
         ticks_per_count = protocol.PLAN_TICKS_PER_S * 60 / planned.rpm / counts
         start_counts = planned.start_angle_rev * counts
+        self._fill_queue(stream, math.inf)
+        self._retract, leaving = stream.retract() or (None, [])
+        for segment in leaving:
+            self.link.send(segment)
         arm = protocol.Arm(x_substeps, z_substeps, start_counts, ticks_per_count, *escape)
-        self._begin(stream, arm, math.inf)
+        self._may_send = False
+        self._begin(stream, arm._replace(retract_segments=len(leaving)))
 
     def pass_block_end(self) -> None:
         """The next stop is at the end of the block after."""
@@ -189,6 +219,19 @@ class StepBoard:
         if not self._aborted_at or not self.stream:
             self.link.forget_unsent()
             self._aborted_at = self.link.send(protocol.Abort())
+
+    def resume(self) -> None:
+        if self.is_waiting and not self.link.backlog:
+            self.link.send(protocol.Resume())
+
+    def stop_unheard(self) -> bool:
+        if self._blind_stop is None:
+            longest_s = 0.0
+            if self.stream or self.outputs_on or self.link.control.outputs:
+                moving_s = self._stopping_s + self._escaping_s if self.stream else 0.0
+                longest_s = self._patience_s + moving_s + protocol.OUTPUTS_OFF_MS / 1000
+            self._blind_stop = BlindStop(self._port, self._clock, longest_s)
+        return self._blind_stop.poll()
 
     def poll(self, steering: Steering) -> None:
         self.link.receive()
@@ -212,10 +255,12 @@ class StepBoard:
         start = {name: count[name] + within[name] for name in AXES}
         return StepStream(self._machine, planned, start), (within["x"], within["z"])
 
-    def _begin(self, stream: StepStream, go: protocol.Sequenced, horizon_s: float) -> None:
+    def _fill_queue(self, stream: StepStream, horizon_s: float) -> None:
         while segment := stream.next_segment(horizon_s):
             self.link.send(segment)
-        self.stream, self._barrier, self._aborted_at = stream, None, 0
+
+    def _begin(self, stream: StepStream, go: protocol.Sequenced) -> None:
+        self.stream, self.run_on, self._barrier, self._aborted_at = stream, None, None, 0
         self._started_at = self.link.send(go)
 
     def _follow(self, stream: StepStream, steering: Steering) -> None:
@@ -223,12 +268,15 @@ class StepBoard:
         if link.acknowledged < (self._aborted_at or self._started_at):
             return
         stream.advance(link.status.segments_done)
-        if link.status.state == State.IDLE:
+        if stream.finished and self._retract and isinstance(stream.planned, ThreadPass):
+            # It is advanced only at the next poll, so that a barrier is set at its first block.
+            self.stream, self.run_on, self._retract = self._retract, stream.planned.following, None
+        elif link.status.state == State.IDLE:
             self.stream = None
             if not stream.finished:
                 # Segments that were still on their way must not wait there for the next motion.
                 self.abort()
-        elif not self._aborted_at:
+        elif self._may_send and not self._aborted_at:
             stream.speed_up(steering.most_feed)
             while link.backlog < protocol.WINDOW_FRAMES and (
                 segment := stream.next_segment(self._horizon_s)
@@ -241,7 +289,8 @@ class StepBoard:
             scale = stream.planned.feed_scale
             if steering.rpm is not None and stream.follow_rpm:
                 follow = abs(steering.rpm) / stream.follow_rpm
-        if not stream or not steering.stop_at_block_end:
+        # A pass heeds no barrier, and one at its end would keep the retract from beginning.
+        if not stream or not steering.stop_at_block_end or isinstance(stream.planned, ThreadPass):
             self._barrier = None
         elif self._barrier is None:
             self._barrier = stream.block_end

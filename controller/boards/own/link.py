@@ -30,6 +30,31 @@ _POLL_S = 0.005
 _REST = Control(0, 0, 0, 0, 0, 0, 0)
 
 
+class Greeting:
+    """Says `Hello` until it is answered, which also stops whatever the board is doing.
+
+    Each has its own nonce, so that a late answer to an earlier one is not taken.
+    """
+
+    def __init__(self, port: Port, clock: Clock, decoder: Decoder) -> None:
+        self._port, self._clock, self._decoder = port, clock, decoder
+        self._nonce, self._is_answered, self._due_s = 0, False, clock.now_s()
+
+    def poll(self) -> Status | None:
+        """The latest status, if one has come since the last call and since the answer."""
+        if not self._is_answered and (now_s := self._clock.now_s()) >= self._due_s:
+            self._nonce, self._due_s = (self._nonce + 1) % 256, now_s + _HELLO_PERIOD_S
+            self._port.write(b"\0" + encode(Hello(self._nonce)))
+        status = None
+        for message, _ in self._decoder.feed(self._port.read()):
+            if isinstance(message, Identity) and message.nonce == self._nonce:
+                _check_version(message.version)
+                self._is_answered = True
+            elif isinstance(message, Status) and self._is_answered:
+                status = message
+        return status
+
+
 class BoardLink:
     """Greets the board when made. Raises `DeviceError` whenever the board cannot be heard."""
 
@@ -106,21 +131,13 @@ class BoardLink:
         self._in_flight = max(self._in_flight - count, 0)
 
     def _greet(self) -> Status:
-        """Each greeting has its own nonce, so that a late answer to an earlier one is not taken."""
-        started_s = self._clock.now_s()
+        until_s = self._clock.now_s() + _GREETING_S
         self._port.read()
-        nonce, greeted = 0, False
-        while (waited_s := self._clock.now_s() - started_s) < _GREETING_S:
-            if not greeted and waited_s >= nonce * _HELLO_PERIOD_S:
-                nonce += 1
-                self._port.write(b"\0" + encode(Hello(nonce)))
+        greeting = Greeting(self._port, self._clock, self._decoder)
+        while self._clock.now_s() < until_s:
+            if status := greeting.poll():
+                return status
             self._clock.sleep(_POLL_S)
-            for message, _ in self._decoder.feed(self._port.read()):
-                if isinstance(message, Identity) and message.nonce == nonce:
-                    _check_version(message.version)
-                    greeted = True
-                elif isinstance(message, Status) and greeted:
-                    return message
         raise DeviceError(
             "no benchlathe board answers; check the port, and run `lathe firmware flash`"
         )

@@ -2,8 +2,9 @@
 
 from collections import deque
 from collections.abc import Iterator
+from itertools import islice
 
-from controller.axes import AXES, AxisName
+from controller.axes import AXES, AxisName, along
 from controller.boards.own.segments import Packed, pack
 from controller.planning.motion import Motion
 from controller.planning.spindle_speeds import TimedCommand, VfdCommand
@@ -73,14 +74,30 @@ class StepStream:
         full = len(self._queued) >= MOST_QUEUED
         if self.all_sent or full or self._sent_s - self.done_s >= horizon_s:
             return None
-        packed = next(self._unsent)
-        self._sent_s = self._since_s + packed.end_s
-        self._queued.append(packed._replace(end_s=self._sent_s))
-        segment = packed.segment
-        for name, travel in zip(AXES, (segment.x_travel, segment.z_travel), strict=True):
-            self._reached[name] += travel
-        self.all_sent = bool(segment.flags & SegmentFlags.LAST)
-        return segment
+        return self._take()
+
+    def retract(self) -> "tuple[StepStream, list[Segment]] | None":
+        """Once all of a pass is sent: the motion after it, and its segments that leave the groove.
+
+        Those are the start of its first block, for as long as that goes the way of the escape.
+        """
+        planned = self.planned
+        if not isinstance(planned, ThreadPass) or not (planned.escape and planned.following):
+            return None
+        name, clear_mm = planned.escape
+        outward_mm = clear_mm - along(name, complex(planned.trajectory.position[-1]))
+        ahead = pack(planned.following.trajectory, self._machine, self._reached)
+        count = 0
+        for number, packed in enumerate(islice(ahead, MOST_QUEUED - len(self._queued)), 1):
+            travel = packed.segment.x_travel if name == "x" else packed.segment.z_travel
+            count = number if travel * outward_mm > 0 else count
+            if travel * outward_mm < 0 or packed.ends_block:
+                break
+        if not count:
+            return None
+        stream = StepStream(self._machine, planned.following, self._reached)
+        stream.done = self.done + len(self._queued)
+        return stream, [stream._take() for _ in range(count)]
 
     def speed_up(self, feed_scale: float) -> None:
         """Time what has not been sent for higher feeds. The board can only slow a plan down."""
@@ -92,6 +109,16 @@ class StepStream:
             self._since_s = self._sent_s
             self._commands = deque(c for c in self._commands if c.time_s < self._sent_s)
             self._unsent = self._follow(self.planned)
+
+    def _take(self) -> Segment:
+        packed = next(self._unsent)
+        self._sent_s = self._since_s + packed.end_s
+        self._queued.append(packed._replace(end_s=self._sent_s))
+        segment = packed.segment
+        for name, travel in zip(AXES, (segment.x_travel, segment.z_travel), strict=True):
+            self._reached[name] += travel
+        self.all_sent = bool(segment.flags & SegmentFlags.LAST)
+        return segment
 
     def _follow(self, planned: Motion | ThreadPass) -> Iterator[Packed]:
         if isinstance(planned, Motion):

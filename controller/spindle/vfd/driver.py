@@ -29,6 +29,7 @@ class VfdDriver:
     """
 
     def __init__(self, profile: VfdProfile, scales: Scales, link: VfdLink, clock: Clock) -> None:
+        self.speed_readings = 0
         self._profile = profile
         self._scales = scales
         self._link = link
@@ -209,6 +210,7 @@ class VfdDriver:
     def _take_reading(self, now_s: float, word: int) -> None:
         is_frequency = self._status.record(now_s, word) is self._profile.read.frequency
         self._read_since_setpoint |= is_frequency
+        self.speed_readings += is_frequency
         if (reading := self.reading) is None:
             return
         self._identified = True

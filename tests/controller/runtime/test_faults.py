@@ -24,45 +24,102 @@ def ramps_down(rig, name, since_s, limit_mm_per_s2):
 def test_a_pulled_cable_stops_axes_and_spindle_for_good(each_rig):
     rig = each_rig
     rig.when("pulled", rig.past(0), rig.fault(cable_pulled=True))
-    rig.after("later", "pulled", 0.5)
+    rig.after("later", "pulled", 2.1)
     alarm = rig.alarm(RAPID)
     assert (alarm.number, alarm.position_kept) == (20, False)
     assert ramps_down(rig, "z", rig.marks["pulled"].time_s, 312)
     assert rig.marks["pulled"].outputs["spindle_enable"]
     assert not any(rig.marks["later"].outputs.values())
+    assert not rig.lathe.status().homed
 
     rig.faults.cable_pulled = False
     steps, runs = len(rig.times("z")), rig.plant.vfd.run_commands
     rig.lathe.reset()
-    rig.sleep(0.5)
+    rig.watch(0.5)
     assert (len(rig.times("z")), rig.plant.vfd.run_commands) == (steps, runs)
     assert rig.plant.state().rpm == 0
-    with pytest.raises(benchlathe.NotReadyError, match="home"):
-        rig.run(TURN)
+    assert rig.lathe.status().homed
+    assert rig.error_steps < 0.01
 
 
-def test_a_dead_host_leaves_a_lathe_at_rest_and_in_alarm(each_rig):
+@pytest.mark.parametrize("program", [TURN, THREAD.format(19.4, 23)], ids=["cut", "thread"])
+@pytest.mark.parametrize("fault", ["replies_lost", "cable_pulled"])
+def test_an_unheard_board_is_at_rest_before_its_alarm_shows(each_rig, fault, program):
+    rig = each_rig
+    rig.when("lost", rig.past(2.5), rig.fault(**{fault: True}))
+    rig.when("shown", lambda: rig.lathe.status().alarm)
+    assert rig.alarm(program).number == 20
+    rig.sleep(0.5)
+    shown, last_step_s = rig.marks["shown"], max(rig.times(name)[-1] for name in "xz")
+    assert last_step_s < shown.time_s - 0.005
+    assert not any(shown.outputs.values())
+    assert shown.x == pytest.approx(9.5 if program == TURN else 11.5)
+
+
+def test_a_board_that_still_hears_is_stopped_at_once(each_rig):
+    rig = each_rig
+    rig.when("lost", rig.past(2.5), rig.fault(replies_lost=True))
+    rig.after("later", "lost", 0.8)
+    rig.after("mended", "later", 0, rig.fault(replies_lost=False))
+    assert rig.alarm(THREAD.format(19.4, 23)).number == 20
+    assert not any(rig.marks["later"].outputs.values())
+    assert rig.now_s() - rig.marks["mended"].time_s < 0.2
+
+
+def test_nothing_begins_while_an_unheard_board_is_being_stopped(rig):
+    rig.lathe.mdi("S600 M3")
+    rig.faults.cable_pulled = True
+    rig.watch(0.7)
+    with pytest.raises(benchlathe.AlarmError, match="Alarm 20"):
+        rig.lathe.set_tool(2)
+    assert not any(rig.plant.state().outputs.values())
+
+
+def test_the_next_command_after_a_pulled_cable_finds_alarm_6_and_the_position(each_rig):
+    rig = each_rig
+    rig.when("pulled", rig.past(-2), rig.fault(cable_pulled=True))
+    assert rig.alarm(TURN).number == 20
+    rig.lathe.close()
+    rig.faults.cable_pulled = False
+    rig.connect()
+    assert rig.lathe.status().alarm.number == 6
+    rig.lathe.reset()
+    assert rig.lathe.status().homed
+    assert rig.error_steps < 0.01
+
+
+@pytest.mark.parametrize("next_command_s", [0.5, 2.1])
+def test_a_dead_host_leaves_a_lathe_at_rest_and_in_alarm(each_rig, next_command_s):
     rig = each_rig
     rig.lathe.mdi("S1000 M3 M8")
-    assert rig.plant.vfd.command.direction == 1
-    rig.plant.advance(0.5)
-    assert not any(rig.plant.state().outputs.values())
-    assert rig.plant.vfd.command.direction == 0
+    rig.plant.advance(next_command_s)
+    assert rig.plant.vfd.command.direction == (next_command_s < 2)
+    assert any(rig.plant.state().outputs.values()) == (next_command_s < 2)
     rig.connect()
     assert rig.lathe.status().alarm.number == 6
     assert rig.alarm(TURN).number == 6
+    assert not any(rig.plant.state().outputs.values())
+    rig.lathe.reset()
+    rig.watch(0.2)
+    assert (rig.lathe.status().homed, rig.plant.vfd.command.direction) == (True, 0)
 
 
-@pytest.mark.parametrize("stall_s", [0.25, 1.5])
-def test_a_stalled_host_means_a_controlled_stop_or_none(each_rig, stall_s):
+def test_a_position_that_the_host_has_lost_is_lost_to_the_next_command(each_rig):
     rig = each_rig
-    rig.when("stalled", rig.past(0), lambda: rig.plant.advance(stall_s))
-    if stall_s < 0.3:
-        rig.run(RAPID)
-    else:
-        assert rig.alarm(RAPID).number == 6
-    assert ramps_down(rig, "z", rig.marks["stalled"].time_s, 312)
-    assert rig.error_steps < 0.01
+    rig.when("stalled", rig.past(-2), rig.fault(spindle_stalled=True))
+    assert rig.alarm(TURN).number == 22
+    rig.lathe.close()
+    rig.connect()
+    assert not rig.lathe.status().homed
+
+
+def test_a_run_forced_past_a_crash_stays_lost_though_the_board_went_unheard(rig):
+    rig.when("pulled", rig.past(-2), rig.fault(cable_pulled=True))
+    with pytest.raises(benchlathe.AlarmError, match="Alarm 20"):
+        rig.run("S600 M3|G0 X22 Z1|G1 Z-35 F900", force=True)
+    rig.faults.cable_pulled = False
+    rig.lathe.reset()
+    assert not rig.lathe.status().homed
 
 
 def test_one_percent_of_bytes_spoilt(each_rig):
@@ -100,11 +157,11 @@ def test_an_alarm_that_loses_position_replaces_one_that_kept_it(each_rig):
     assert rig.lathe.status().homed
 
     rig.faults.cable_pulled = True
-    rig.sleep(1)
+    rig.watch(1)
     assert rig.alarm(TURN).number == 20
     assert not rig.lathe.status().homed
 
-    rig.fault(vfd_silent=False, cable_pulled=False)()
+    rig.fault(vfd_silent=False, cable_pulled=False, board_reset=True)()
     rig.lathe.reset()
     with pytest.raises(benchlathe.NotReadyError, match="home"):
         rig.run(TURN)
