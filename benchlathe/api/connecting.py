@@ -16,7 +16,7 @@ from controller.job.offsets import offsets_file
 from controller.job.setup_store import SetupStore
 from controller.job.source import FilePath, load_tools
 from controller.job.stock import check_face, given_bar
-from controller.links.ports import Clock, Port, WallClock
+from controller.links.ports import AwakeClock, Clock, Port, WallClock
 from controller.runtime.live_lathe import Answer
 from controller.runtime.supervisor import Supervisor
 from controller.spindle.control import SpindleControl
@@ -59,7 +59,7 @@ def connect(
         file = offsets_file(loaded.name, fspath(port))
     store = SetupStore(file, tell)
     with ExitStack() as on_failure:
-        supervisor = open_devices(on_failure, loaded, board, port, vfd_port, vfd, clock)
+        supervisor = open_devices(on_failure, loaded, board, port, vfd_port, vfd, clock, tell)
         watch_drives(on_failure, supervisor, drive_port)
         if file and isinstance(supervisor.board, NeedsSavedState):
             supervisor.board.keep_state_in(file.with_suffix(f".{board}.json"))
@@ -87,7 +87,7 @@ def watch_drives(closing: ExitStack, supervisor: Supervisor, port: FilePath | Po
     if problem := next(iter(kind.machine_problems(machine)), None):
         raise InputError(f"{machine.name}: {problem}")
     ports = fspath(port) if isinstance(port, PathLike) else port
-    supervisor.watch = kind.open(machine, ports, supervisor.clock, supervisor.tick)
+    supervisor.watch = kind.open(machine, ports, supervisor.awake_clock, supervisor.tick)
     closing.callback(supervisor.watch.close)
 
 
@@ -99,6 +99,7 @@ def open_devices(
     vfd_port: FilePath | Port | None,
     vfd: str | None,
     clock: Clock | None,
+    tell: Callable[[str], None] = lambda _: None,
 ) -> Supervisor:
     if board not in BOARD_NAMES:
         raise InputError(f"there is no board of kind {board!r}; use {', '.join(BOARD_NAMES)}")
@@ -113,15 +114,15 @@ def open_devices(
         raise InputError(
             f"{machine.name}: spindle.max_speed: is required, as the speed at full PWM"
         )
-    clock, driver = clock or WallClock(), None
+    awake, driver = AwakeClock(clock or WallClock()), None
     if vfd_port is not None:
         with bad_input(MechanicsError):
             line = fspath(vfd_port) if isinstance(vfd_port, PathLike) else vfd_port
-            driver = open_vfd(machine, line, clock, vfd)
+            driver = open_vfd(machine, line, awake, vfd)
         closing.callback(driver.close)
-    opened = kind.open(machine, fspath(port) if isinstance(port, PathLike) else port, clock)
+    opened = kind.open(machine, fspath(port) if isinstance(port, PathLike) else port, awake)
     closing.callback(opened.close)
-    spindle = SpindleControl(machine.spindle, driver, clock, opened.abilities.top_rpm(machine))
-    supervisor = Supervisor(machine, opened, spindle, clock)
+    spindle = SpindleControl(machine.spindle, driver, awake, opened.abilities.top_rpm(machine))
+    supervisor = Supervisor(machine, opened, spindle, awake, tell)
     supervisor.prepare()
     return supervisor

@@ -28,6 +28,7 @@ class Jogging(SettingUp):
             raise InputError("a jog needs a distance, and a feed of at least 1 mm/min")
         supervisor, travel, mm_per_s = self._supervisor, complex(z, x), feed_mm_per_min / 60
         with self._operation("jogging"):
+            keep_going = keep_going and supervisor.pauses.until_next(keep_going)
             if force or not supervisor.homed:
                 manual_moves.jog(supervisor, travel, mm_per_s, keep_going)
             elif travel := manual_moves.within_travel(supervisor, travel):

@@ -260,7 +260,7 @@ class Lathe(FindingHome, Jogging):
         self._overrides.end()
         forced = verdict.loses_position or self._overrides.may_have_stalled
         lost, place = forced and bool(live.motions_begun), supervisor.likely_place()
-        if lost and supervisor.homed:
+        if lost and supervisor.board.homed:
             supervisor.forget_home()
             self._tell("warning: it was forced past a likely stall or crash, so home again.")
         if verdict.cut_at_end:

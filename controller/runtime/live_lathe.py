@@ -162,6 +162,7 @@ class LiveLathe:
         with supervisor.unless_stopped():
             self.prompt, supervisor.controls.hold = prompt, True
         try:
+            supervisor.tick()  # so that it knows that the job stands, however long the answer takes
             if self._answer and self._answer(prompt):
                 supervisor.controls.hold = False
             elif self._answer:
