@@ -1,6 +1,7 @@
 """Homing: finding where the axes are, by their limit switches or on the operator's word."""
 
 import math
+from collections.abc import Callable
 
 from controller import alarms
 from controller.alarms import AlarmError, NotReadyError
@@ -20,14 +21,15 @@ _LATCH_MM_PER_S = 2.0
 _SWITCH_SETTLING_S = 0.04
 
 
-def home(supervisor: Supervisor) -> None:
+def home(supervisor: Supervisor, remember_switches: Callable[[], None]) -> None:
+    """`remember_switches` saves `switch_sides`, in case the host should vanish on a switch."""
     board = supervisor.board
     if problem := board.homing_problem():
         raise NotReadyError(problem)
     if isinstance(board, FindsItsSwitches):
-        _home_by_board(supervisor, board)
+        _home_by_board(supervisor, board, remember_switches)
     else:
-        _home_by_probing(supervisor)
+        _home_by_probing(supervisor, remember_switches)
 
 
 def take_as_home(supervisor: Supervisor) -> None:
@@ -40,7 +42,7 @@ def take_as_home(supervisor: Supervisor) -> None:
     _set_position(supervisor, steps, homed=True)
 
 
-def _home_by_board(supervisor: Supervisor, finder: FindsItsSwitches) -> None:
+def _home_by_board(supervisor: Supervisor, finder: FindsItsSwitches, remember: Callable[[], None]) -> None:
     """The board finds the switches and backs off them; the machine file says where they are."""
     board = supervisor.board
     axes = {name: axis_of(supervisor.machine, name) for name in AXES}
@@ -48,6 +50,7 @@ def _home_by_board(supervisor: Supervisor, finder: FindsItsSwitches) -> None:
         # The board would take it for the home switch, and back off it into the end stop.
         if supervisor.switch_sides.of(name) != home_side(axes[name]):
             raise NotReadyError(f"{name.upper()} is on a limit switch: jog it off first")
+    _expect_home_switches(supervisor, remember)
     with supervisor.unless_stopped():
         finder.find_switches()
     try:
@@ -62,15 +65,24 @@ def _home_by_board(supervisor: Supervisor, finder: FindsItsSwitches) -> None:
         jog(supervisor, UNIT[name] * (axis.home_mm - along(name, supervisor.place()[0])), math.inf)
 
 
-def _home_by_probing(supervisor: Supervisor) -> None:
+def _home_by_probing(supervisor: Supervisor, remember: Callable[[], None]) -> None:
     """X first, which takes an outside tool clear of the work before Z moves."""
     _set_position(supervisor, supervisor.board.steps, homed=False)
     for name in AXES:
         if supervisor.board.is_on_switch(name):
             _leave_switch(supervisor, name)
+    _expect_home_switches(supervisor, remember)
     for name in AXES:
         _home_axis(supervisor, name)
     _set_position(supervisor, supervisor.board.steps, homed=True)
+
+
+def _expect_home_switches(supervisor: Supervisor, remember: Callable[[], None]) -> None:
+    """No other can be met from here on, so wherever homing is cut short, it can be taken up."""
+    with supervisor.lock:
+        sides = {name: home_side(axis_of(supervisor.machine, name)) for name in AXES}
+        supervisor.switch_sides.expect(sides)
+    remember()
 
 
 def _switch_count(axis: Axis) -> int:

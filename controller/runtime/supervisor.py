@@ -220,6 +220,8 @@ class Supervisor:
         finally:
             self.hold_is_deferred = self.spindle_is_frozen = self.controls.hold = False
             try:
+                if not self._board_is_lost:
+                    self.switch_sides.expect({})
                 finish()
             finally:
                 self.activity = None
