@@ -35,6 +35,7 @@ class FindingHome(SettingUp):
         """On connecting. A board's home holds only under the settings that it was found with."""
         supervisor, saved = self._supervisor, self._store.saved
         with self._operation("busy", despite_alarm=True):
+            supervisor.switch_sides.expect(self._as_motors_turn(saved.switches or {}))
             if change := changed_since_homing(self._store, self.machine):
                 self._tell(f"warning: {change}")
                 supervisor.forget_home()
@@ -57,7 +58,7 @@ class FindingHome(SettingUp):
     def _find_switches(self) -> None:
         supervisor, before = self._supervisor, self._store.saved.homing
         self._drop_what_the_machine_file_has_moved()
-        homing.home(supervisor)
+        homing.home(supervisor, self._remember_switches)
         if before is None or before.by_switches:
             return
         moved = supervisor.reckoning.error_at_homing

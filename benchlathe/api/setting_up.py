@@ -16,7 +16,7 @@ from benchlathe.api.lathe_setup import (
 )
 from benchlathe.api.tool_post import ToolPost
 from controller.alarms import NotReadyError
-from controller.axes import as_complex, home_of
+from controller.axes import AxisName, as_complex, axis_of, home_of
 from controller.bar import Bar, Cut
 from controller.errors import InputError
 from controller.job.offsets import WORK_SYSTEMS
@@ -174,6 +174,16 @@ class SettingUp:
         slides = None if place is None else Position(x=round(place.imag, 6), z=round(place.real, 6))
         if slides != self._store.saved.slides:
             self._store.change(slides=slides)
+        self._remember_switches()
+
+    def _remember_switches(self) -> None:
+        switches = self._as_motors_turn(self._supervisor.switch_sides.to_remember) or None
+        if switches != self._store.saved.switches:
+            self._store.change(switches=switches)
+
+    def _as_motors_turn(self, sides: Mapping[AxisName, int]) -> dict[AxisName, int]:
+        """It is its own inverse."""
+        return {n: -side if axis_of(self.machine, n).invert else side for n, side in sides.items()}
 
     def _start_state(self) -> StartState:
         """From where the lathe stands, or will once it is homed."""

@@ -131,6 +131,9 @@ class SavedSetup(StoredFile):
     """As the machine file had it when the lathe was last homed."""
     slides: Position | None = None
     """Where they were last taken to be, so that homing can be checked when the count is lost."""
+    switches: dict[AxisName, Literal[-1, 1]] | None = None
+    """For an axis that is on a limit switch, or is being homed: the way that its motor turns to
+    reach that end. So it still holds once `invert` has been corrected."""
 
 
 NOTHING_SAVED = SavedSetup(version=1)
