@@ -13,7 +13,11 @@ def _lazily(module):
     return lambda folder: importlib.import_module(f"benchmarks.{module}").report(folder)
 
 
-SECTIONS = HOST_SECTIONS | {"cycle": _lazily("cycle_time"), "toppra": _lazily("optimum")}
+SECTIONS = HOST_SECTIONS | {
+    "cycle": _lazily("cycle_time"),
+    "toppra": _lazily("optimum"),
+    "pauses": _lazily("pauses"),
+}
 
 
 def main(names):

@@ -19,7 +19,6 @@ def lathe(*arguments, cwd=".", **environment):
         patch("sys.argv", ["lathe", *words]),
         patch("sys.stdin", io.StringIO()),
         patch.dict("os.environ", environment),
-        patch("gc.freeze"),  # `lathe run` would freeze the collector for the rest of the tests
         redirect_stdout(output),
         redirect_stderr(errors),
     ):

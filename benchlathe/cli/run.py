@@ -1,6 +1,5 @@
 """`lathe run`"""
 
-import gc
 from contextlib import ExitStack
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
@@ -112,7 +111,6 @@ def _review(lathe: "Lathe", job: "CheckedJob", home: bool, force: bool) -> list[
 def _cut(lathe: "Lathe", job: "CheckedJob", home: bool, force: bool) -> None:
     if terminal.has_keys():
         output.say(terminal.KEYS_HELP)
-    gc.freeze()  # collecting among a long program's moves could outlast the board's watchdog
     with terminal.live_display(lathe):
         if home:
             lathe.declare_stock_of(job)

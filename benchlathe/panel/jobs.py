@@ -1,6 +1,5 @@
 """The job that is open: its simulation, and how far the lathe has come through it."""
 
-import gc
 import itertools
 import pickle
 import shutil
@@ -117,7 +116,6 @@ class Jobs:
             job.time_s = float(timeline.cycle_time_s)
         finally:
             job.running = False
-            gc.unfreeze()
 
     def check_restart(self, operation: LatheCall, line: int) -> dict[str, Any]:
         """Simulated apart, so that the whole job stays on the screen."""
@@ -175,16 +173,7 @@ class Jobs:
 
 
 def _unpickled(file: Path) -> CheckedJob:
-    """Read from a stream, it lets the heartbeat's thread in after every frame.
-
-    A collection that walked a long program's objects would hold up every thread, so they are
-    hidden from the collector until the job is over.
-    """
-    gc.disable()
-    try:
-        with file.open("rb") as stream:
-            job: CheckedJob = pickle.load(stream)
-        gc.freeze()
-    finally:
-        gc.enable()
+    """Read from a stream, it lets the heartbeat's thread in after every frame."""
+    with file.open("rb") as stream:
+        job: CheckedJob = pickle.load(stream)
     return job

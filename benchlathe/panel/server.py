@@ -1,7 +1,6 @@
 """Listening, and ending cleanly."""
 
 import asyncio
-import gc
 import re
 import secrets
 import signal
@@ -61,7 +60,6 @@ def serve(panel: Panel, listener: socket.socket, host: str, ready: Callable[[str
         number = getattr(signal, kind, None)
         if number and signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, server.handle_exit)
-    gc.freeze()  # a full collection of all that has been imported would hold up the step queue
     server.run([listener])
 
 

@@ -42,7 +42,9 @@ def take_as_home(supervisor: Supervisor) -> None:
     _set_position(supervisor, steps, homed=True)
 
 
-def _home_by_board(supervisor: Supervisor, finder: FindsItsSwitches, remember: Callable[[], None]) -> None:
+def _home_by_board(
+    supervisor: Supervisor, finder: FindsItsSwitches, remember: Callable[[], None]
+) -> None:
     """The board finds the switches and backs off them; the machine file says where they are."""
     board = supervisor.board
     axes = {name: axis_of(supervisor.machine, name) for name in AXES}

@@ -7,7 +7,7 @@ set a control or call `stop` meanwhile. Nothing here knows whether the clock is 
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import replace
 
 from controller import alarms
 from controller.alarms import Alarm, AlarmError, NotReadyError
@@ -23,10 +23,12 @@ from controller.boards.interface import (
     WatchesItsHost,
 )
 from controller.errors import JobStoppedError, SpeedNotReachedError
-from controller.links.ports import AwakeClock, DeviceError
+from controller.links.ports import AwakeClock, DeviceError, WallClock
 from controller.planning.backlash import Backlash
 from controller.planning.motion import Motion
 from controller.planning.thread_pass import ThreadPass
+from controller.runtime.collector import put_off_collections
+from controller.runtime.controls import Controls
 from controller.runtime.pauses import Pauses
 from controller.runtime.reckoning import Reckoning
 from controller.runtime.switch_sides import SwitchSides
@@ -42,18 +44,6 @@ _STOP_INSISTED_ON_S = 3.0
 
 class StoppedError(JobStoppedError):
     """The operator has stopped the lathe."""
-
-
-@dataclass
-class Controls:
-    """Overrides are fractions of what the program asks."""
-
-    hold: bool = False
-    single_block: bool = False
-    optional_stop: bool = False
-    feed: float = 1.0
-    rapid: float = 1.0
-    spindle: float = 1.0
 
 
 class Supervisor:
@@ -149,8 +139,7 @@ class Supervisor:
             self.latch(spindle.poll(override, None if self._board_is_lost else board.rpm, powered))
             self.reckoning.follow(board.steps, bool(board.stream), self.homed, self.ticked_s)
             news = None if self._board_is_lost else self._tend_board()
-            goes_on = self.activity and self._has_begun and not self.controls.hold
-            self._was_live = bool(goes_on or board.stream or spindle.enabled or self.coolant)
+            self._note_liveness()
         if news and not self.alarm:
             self._tell(news)
 
@@ -318,6 +307,7 @@ class Supervisor:
             if was_running:
                 self._tick_until(lambda: driver.settled and not driver.problem, _STOP_INSISTED_ON_S)
             driver.close()
+        put_off_collections(self, False)
         if self.watch:
             self.watch.close()
         self.board.close()
@@ -364,6 +354,13 @@ class Supervisor:
             self.controls.hold, self.hold_is_deferred = True, False
             board.pass_block_end()
 
+    def _note_liveness(self) -> None:
+        goes_on = self.activity and self._has_begun and not self.controls.hold
+        is_on = self.board.stream or self.spindle.enabled or self.coolant
+        self._was_live = bool(goes_on or is_on) and not self.alarm
+        if isinstance(self.clock, WallClock):
+            put_off_collections(self, self._was_live)
+
     def _tend_board(self) -> str | None:
         """The board itself must forget a lost home, or the next command would trust it."""
         board = self.board
@@ -379,15 +376,7 @@ class Supervisor:
         return self.pauses.is_recovering and not self.hold_is_deferred
 
     def _steering(self) -> Steering:
-        controls = self.controls
         if self.activity != RUNNING:
-            return Steering(hold=controls.hold)
-        deferring = controls.hold and self.hold_is_deferred
-        return Steering(
-            hold=(controls.hold and not deferring) or self._holds_to_recover,
-            stop_at_block_end=controls.single_block or deferring,
-            rapid=controls.rapid,
-            feed=controls.feed,
-            most_feed=controls.feed * max(controls.spindle, 1),
-            rpm=self.spindle.rpm,
-        )
+            return Steering(hold=self.controls.hold)
+        steering = self.controls.steering(self.hold_is_deferred, self.spindle.rpm)
+        return replace(steering, hold=True) if self._holds_to_recover else steering

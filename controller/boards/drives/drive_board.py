@@ -162,7 +162,7 @@ class DriveBoard:
 
     def abort(self) -> None:
         if self.stream:
-            self.stream.legs.clear()
+            self.stream.leg = None
             self._stop_move()
 
     def poll(self, steering: Steering) -> None:
@@ -199,10 +199,9 @@ class DriveBoard:
                 slide.drive.stop()
 
     def _go_on(self, journey: Journey, steering: Steering) -> None:
-        if not journey.legs:
+        if (leg := journey.leg) is None:
             self.stream, self.at_block_end = None, False
             return
-        leg = journey.legs[0]
         slide, mm_per_s = self._slides[leg.name], journey.speed_mm_per_s(leg, steering)
         if mm_per_s and not (steering.hold or self.at_block_end):
             self._move = _Move(leg, slide.steps, mm_per_s)
@@ -228,8 +227,8 @@ class DriveBoard:
         elif slide.steps == leg.steps or move.is_stopping:
             self._move = None
             slide.mark_rest()
-            if journey.legs and slide.steps == leg.steps:
-                self.at_block_end = journey.finish_leg() and steering.stop_at_block_end
+            if journey.leg and slide.steps == leg.steps:
+                self.at_block_end = journey.finish(leg) and steering.stop_at_block_end
         else:
             now_s = self._pair.clock.now_s()
             move.still_since_s = min(move.still_since_s, now_s)

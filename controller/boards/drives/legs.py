@@ -1,6 +1,5 @@
 """A planned motion as moves of one axis at a time, and how far they have got."""
 
-from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -27,6 +26,8 @@ class Leg(NamedTuple):
     """Its index among the motion's blocks."""
     least_rpm: float
     """The lowest that is planned along it."""
+    duration_s: float
+    """At its programmed speed."""
 
 
 def needs_both_axes(path: Path, machine: Machine) -> Flags:
@@ -37,16 +38,36 @@ def needs_both_axes(path: Path, machine: Machine) -> Flags:
     return both
 
 
-def legs_of(motion: Motion, machine: Machine, start: dict[AxisName, int]) -> Iterator[Leg]:
-    path, planner, reached = motion.path, motion.planner, dict(start)
-    axes = {name: axis_of(machine, name) for name in AXES}
-    ends = {n: step_count(nominal_mm(a, along(n, path.end)), a) for n, a in axes.items()}
+def legs_of(
+    motion: Motion, machine: Machine, start: dict[AxisName, int]
+) -> tuple[Iterator[Leg], float]:
+    """With their whole duration. Each is made when asked for, or a long job would hold us up."""
+    path, planner = motion.path, motion.planner
     rpms = [planner.spindle.rpm_at((p - planner.offset).imag) for p in (path.start, path.end)]
-    for index, least_rpm in enumerate(np.minimum(*rpms)):
-        for name in AXES:
-            if (steps := int(ends[name][index])) != reached[name]:
-                reached[name] = steps
-                yield Leg(name, steps, int(path.move[index]), float(least_rpm))
+    least_rpm = np.minimum(*rpms)
+    asked_mm_per_s = planner.blocks.speed_mm_per_s(path.move, least_rpm)
+    ends, durations_s = [], []
+    for name in AXES:
+        axis = axis_of(machine, name)
+        ends.append(step_count(nominal_mm(axis, along(name, path.end)), axis))
+        mm = np.abs(np.diff(ends[-1], prepend=start[name])) / axis.steps_per_mm
+        durations_s.append(mm / np.clip(asked_mm_per_s, 1e-6, _top_mm_per_s(motion, name)))
+    legs = (
+        Leg(
+            AXES[index],
+            int(ends[index][piece]),
+            int(path.move[piece]),
+            float(least_rpm[piece]),
+            float(durations_s[index][piece]),
+        )
+        for piece, index in np.argwhere(np.transpose(durations_s))
+    )
+    return legs, float(np.sum(durations_s))
+
+
+def _top_mm_per_s(motion: Motion, name: AxisName) -> float:
+    limits = motion.planner.limits
+    return min(limits.axes[name].speed_mm_per_s, limits.path_speed_mm_per_s)
 
 
 class Journey:
@@ -54,27 +75,20 @@ class Journey:
 
     def __init__(self, motion: Motion, machine: Machine, start: dict[AxisName, int]) -> None:
         self.planned = motion
-        self.legs = deque(legs_of(motion, machine, start))
-        """The first is under way."""
+        self._later_legs, self._total_weight = legs_of(motion, machine, start)
+        self.leg = next(self._later_legs, None)
+        """The one under way; None when all are made, or have been dropped."""
         self.line = int(motion.trajectory.labels.line[0])
         self.done_s, self.duration_s = 0.0, motion.trajectory.duration_s
         self._machine = machine
         self._x_mm = float(motion.path.start[0].imag)
         self._commanded_rpm = motion.planner.spindle.command_at(self._radius_mm).rpm
         self._leg_start, self._done_weight = dict(start), 0.0
-        self._weights: deque[float] = deque()
-        reached = dict(start)
-        for leg in self.legs:
-            mm = abs(leg.steps - reached[leg.name]) / axis_of(machine, leg.name).steps_per_mm
-            self._weights.append(mm / max(self.speed_mm_per_s(leg, Steering()), 1e-6))
-            reached[leg.name] = leg.steps
-        self._total_weight = sum(self._weights)
 
     def speed_mm_per_s(self, leg: Leg, steering: Steering) -> float:
         """A drive keeps one speed for a move, so under G96 that suits the largest diameter."""
         planner, blocks = self.planned.planner, self.planned.planner.blocks
-        limits = planner.limits
-        top_mm_per_s = min(limits.axes[leg.name].speed_mm_per_s, limits.path_speed_mm_per_s)
+        top_mm_per_s = _top_mm_per_s(self.planned, leg.name)
         feed = float(blocks.feed[leg.move])
         if np.isinf(feed):
             return top_mm_per_s * steering.rapid
@@ -85,20 +99,19 @@ class Journey:
 
     def follow(self, steps: dict[AxisName, int]) -> None:
         self._x_mm = steps["x"] / self._machine.x.steps_per_mm
-        if self.legs:
-            leg = self.legs[0]
+        if leg := self.leg:
             self.line = int(self.planned.planner.blocks.line[leg.move])
             start = self._leg_start[leg.name]
             share = min(max((steps[leg.name] - start) / (leg.steps - start), 0), 1)
-            weight = self._done_weight + share * self._weights[0]
+            weight = self._done_weight + share * leg.duration_s
             self.done_s = self.duration_s * weight / self._total_weight
 
-    def finish_leg(self) -> bool:
+    def finish(self, leg: Leg) -> bool:
         """Whether that ends a block, and another follows."""
-        leg, lines = self.legs.popleft(), self.planned.planner.blocks.line
+        self.leg, lines = next(self._later_legs, None), self.planned.planner.blocks.line
         self._leg_start[leg.name] = leg.steps
-        self._done_weight += self._weights.popleft()
-        return bool(self.legs and lines[self.legs[0].move] != lines[leg.move])
+        self._done_weight += leg.duration_s
+        return bool(self.leg and lines[self.leg.move] != lines[leg.move])
 
     def due_command(self) -> VfdCommand | None:
         """G96 goes by where the tool is, since the drives keep no plan's time."""

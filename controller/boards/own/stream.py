@@ -2,7 +2,8 @@
 
 from collections import deque
 from collections.abc import Iterator
-from itertools import islice
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, islice, takewhile
 
 from controller.axes import AXES, AxisName, along
 from controller.boards.own.segments import Packed, pack
@@ -14,6 +15,10 @@ from mechanics.machine import Machine
 
 MOST_QUEUED = QUEUE_SEGMENTS - 2
 """Two are spare: a board may count a segment as done just before it gives up its place."""
+_CELLS_TIMED_AT_ONCE = 10_000
+"""That takes about 20 ms. A longer motion would keep the board waiting."""
+_FIRST_LEAD_S = 1.0
+_RETIMER = ThreadPoolExecutor(1, "re-timing")
 
 
 class StepStream:
@@ -34,6 +39,10 @@ class StepStream:
         self._sent_s = self._since_s = 0.0
         self._commands: deque[TimedCommand] = deque()
         self._unsent = self._follow(planned)
+        self._retimed: Future[Motion | None] | None = None
+        self._join_s: float | None = None
+        """Where `_retimed` takes over, on the clock of `planned`."""
+        self._lead_s = _FIRST_LEAD_S
 
     @property
     def finished(self) -> bool:
@@ -104,10 +113,34 @@ class StepStream:
         planned = self.planned
         if not isinstance(planned, Motion) or self.all_sent or feed_scale <= planned.feed_scale:
             return
-        if faster := planned.faster(self._sent_s - self._since_s, feed_scale):
+        if len(planned.cells) <= _CELLS_TIMED_AT_ONCE:
+            self._change_to(planned.faster(self._sent_s - self._since_s, feed_scale))
+        elif self._retimed is None or (self._join_s is None and self._retimed.done()):
+            self._retime_ahead(planned, feed_scale)
+
+    def _retime_ahead(self, planned: Motion, feed_scale: float) -> None:
+        """In another thread, from the end of a segment that is not due for a while."""
+        ahead, until_s = [], self._sent_s - self._since_s + self._lead_s
+        for packed in self._unsent:
+            ahead.append(packed)
+            if packed.end_s >= until_s:
+                break
+        self._unsent, self._join_s = chain(ahead, self._unsent), ahead[-1].end_s
+        self._retimed = _RETIMER.submit(planned.faster, self._join_s, feed_scale)
+
+    def _join_retimed(self) -> None:
+        """If it is not ready, the feed stays as it is, and the next try has longer."""
+        self._join_s = None
+        if self._retimed and self._retimed.done() and not self.all_sent:
+            self._change_to(self._retimed.result())
+        else:
+            self._lead_s *= 2
+
+    def _change_to(self, faster: Motion | None) -> None:
+        if faster:
             self.planned = faster
             self._since_s = self._sent_s
-            self._commands = deque(c for c in self._commands if c.time_s < self._sent_s)
+            self._commands = deque(takewhile(lambda c: c.time_s < self._sent_s, self._commands))
             self._unsent = self._follow(self.planned)
 
     def _take(self) -> Segment:
@@ -118,6 +151,8 @@ class StepStream:
         for name, travel in zip(AXES, (segment.x_travel, segment.z_travel), strict=True):
             self._reached[name] += travel
         self.all_sent = bool(segment.flags & SegmentFlags.LAST)
+        if packed.end_s == self._join_s:
+            self._join_retimed()
         return segment
 
     def _follow(self, planned: Motion | ThreadPass) -> Iterator[Packed]:

@@ -1,6 +1,7 @@
 """The host pauses, at each phase of its work and on each kind of board."""
 
 import math
+from itertools import product
 
 import pytest
 
@@ -52,7 +53,16 @@ PHASES = {
 }
 
 
-@pytest.mark.parametrize("phase", PHASES)
+def on_both_boards(*phases, host_only=()):
+    """Where only the host's work differs, the slower board would show nothing more."""
+    pairs = [*product(["python"], (*phases, *host_only)), *product(["avr"], phases)]
+    return pytest.mark.parametrize(("firmware", "phase"), pairs)
+
+
+@on_both_boards(
+    *("feed", "G95 and G96", "dwell", "arming", "pass", "retract", "after the retract"),
+    host_only=("spindle asked for", "spindle ramp", "reversal", "G76"),
+)
 def test_a_job_goes_on_after_a_pause_and_cuts_the_same_part(each_rig, phase):
     rig, (program, moment) = each_rig, PHASES[phase]
     job = rig.load(program)
@@ -87,8 +97,8 @@ def test_a_rapid_holds_under_control_or_runs_on(each_rig, pause_s, messages):
     ],
     ids=["outside", "backlash", "switching first", "inside, at a feed", "G76"],
 )
-def test_the_tool_waits_clear_of_the_groove(make_rig, firmware, program, clear_mm, changes):
-    rig = make_rig(firmware, **changes)
+def test_the_tool_waits_clear_of_the_groove(make_rig, program, clear_mm, changes):
+    rig = make_rig(**changes)
     rig.when("paused", rig.past(-1), rig.pause(1.5))
     rig.when("back", lambda: True)
     rig.run(program)
@@ -130,7 +140,7 @@ def assert_stays_stopped(rig):
     assert rig.error_steps < 0.01
 
 
-@pytest.mark.parametrize("phase", ["spindle asked for", "feed", "dwell", "arming", "pass"])
+@on_both_boards("feed", "arming", "pass", host_only=("spindle asked for", "dwell"))
 def test_after_too_long_a_pause_nothing_goes_on_and_the_position_is_kept(each_rig, phase):
     rig, (program, moment) = each_rig, PHASES[phase]
 
@@ -164,7 +174,7 @@ def test_a_limit_out_of_range_is_refused(tmp_path, max_pause):
         benchlathe.load_machine(tabletop_with(tmp_path, host=host(max_pause)))
 
 
-@pytest.mark.parametrize("pause_s", [1.05, 1.3, 1.9])
+@pytest.mark.parametrize(("firmware", "pause_s"), [("python", 1.05), ("python", 1.9), ("avr", 1.3)])
 def test_no_feed_goes_into_a_spindle_that_its_vfd_has_stopped(make_rig, firmware, pause_s):
     rig = make_rig(firmware, down=('ramp_down = "2 s"', 'ramp_down = "4 s"'))
     rig.faults.vfd_timeout = 1

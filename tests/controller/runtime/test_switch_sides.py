@@ -38,8 +38,16 @@ def assert_homes_from_the_switch(rig):
     assert rig.error_steps <= 1
 
 
-@pytest.mark.parametrize("going", [1, -1], ids=["arriving", "backing off"])
-@pytest.mark.parametrize("fault", [{}, {"emergency_stop": True}], ids=["stop", "emergency stop"])
+@pytest.mark.parametrize(
+    ("firmware", "fault", "going"),
+    [
+        ("python", {}, 1),
+        ("python", {}, -1),
+        ("python", {"emergency_stop": True}, 1),
+        ("avr", {"emergency_stop": True}, -1),
+    ],
+    ids=str,
+)
 def test_the_next_command_homes_from_the_switch(make_rig, firmware, fault, going):
     rig = make_rig(firmware, start=NEAR_HOME)
     rig.when("cut short", on_switch(rig, going), rig.fault(**fault) if fault else rig.lathe.stop)
