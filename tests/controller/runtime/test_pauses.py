@@ -110,7 +110,7 @@ def test_a_hold_asked_for_in_a_pass_outlasts_the_pause(rig):
     rig.when("hold", rig.past(0), rig.lathe.hold)
     rig.when("paused", rig.past(-3), rig.pause(1.5))
     rig.after("later", "paused", 2.5, rig.lathe.resume)
-    rig.run(THREAD)
+    rig.run(THREAD.replace("G33", "G33 Z-5 K1.5|G33"))
     assert (rig.marks["later"].x, rig.marks["later"].z) == pytest.approx((11.5, 21), abs=0.03)
 
 
@@ -127,6 +127,13 @@ def test_the_move_after_a_retract_waits_for_a_prompt_between_them(make_rig):
     )
     rig.run(THREAD.replace("|G0 X23", "|S900|G0 X23"))
     assert seen[1] == pytest.approx(21, abs=0.03)
+
+
+def test_the_move_after_a_retract_waits_for_a_slow_message_between_them(rig):
+    seen = []
+    rig.lathe._tell = lambda _: (rig.watch(1), seen.append(rig.plant.state()))
+    rig.run(THREAD.replace("|G0 X23", "|(MSG, half way)|G0 X23"))
+    assert (seen[-1].x, seen[-1].z) == pytest.approx((11.5, 21), abs=0.03)
 
 
 def assert_stays_stopped(rig):
@@ -185,6 +192,13 @@ def test_no_feed_goes_into_a_spindle_that_its_vfd_has_stopped(make_rig, firmware
     assert rig.plant.state().z == rig.marks["back"].z
     rig.watch(1.5)
     assert_stays_stopped(rig)
+
+
+def test_no_later_line_restarts_a_spindle_that_its_vfd_has_stopped(rig):
+    rig.faults.vfd_timeout = 1
+    rig.when("paused", is_turning_at(rig, 599), rig.pause(1.9))
+    assert rig.alarm("S600 M3|G4 P1|M4|G4 P1").number == 6
+    assert rig.plant.vfd.run_commands == 1
 
 
 def test_a_spindle_that_stalls_in_a_pause_is_still_a_stall(each_rig):
@@ -278,6 +292,17 @@ def test_no_device_is_blamed_for_pauses_that_fall_just_before_each_request(make_
     rig.run(ONE_AXIS_CUT.replace("F600", "F300"))
     assert (len(left), any(left.values())) == (2, False)
     assert rig.error_steps < 0.01
+
+
+def test_a_vfd_that_is_slow_only_by_a_stuttering_hosts_clock_is_no_alarm(rig):
+    """Each turn of the loop takes the host 0.3 s, none of which the drive has had to answer in."""
+    jumps = []
+    rig.now_s = lambda: rig.plant.now_s + sum(jumps)
+    rig.when("cutting", rig.past(-1))
+    for turn in range(20):
+        rig.when(turn, lambda: True, lambda: jumps.append(0.3))
+    rig.run(CUT)
+    assert (len(jumps), rig.plant.state().z) == (20, 18)
 
 
 @pytest.mark.parametrize("kind", OTHER_KINDS)
