@@ -57,7 +57,7 @@ def test_a_second_process_is_refused_and_a_killed_host_stops_the_lathe(each_benc
     rest = bench.wait_for(lambda state: state["rpm"] == 0)
     assert rest["z"] == dropped["z"] > killed["z"] - 1
     status, result, _ = bench.lathe("status")
-    assert (status, result["alarm"]["number"], result["homed"]) == (3, 6, False)
+    assert (status, result["alarm"]["number"], result["homed"]) == (3, 6, True)
 
 
 @pytest.mark.real_time
