@@ -166,5 +166,6 @@ uint8_t motion_poll(void)
             queue_drop();
         state = STATE_IDLE;
     }
+    stepper_plan_closely(source == SPINDLE);
     return stepper_wants_slice() ? plan_slice() : ALARM_NONE;
 }

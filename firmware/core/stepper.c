@@ -6,6 +6,8 @@
 #include "tick.h"
 
 #define AHEAD_TICKS (2 * SLICE_TICKS) /* how late the main loop may be */
+/* A pass is planned later, so that it guesses less of the spindle's angle. The hardest needs 64. */
+#define CLOSELY_AHEAD_TICKS (3 * SLICE_TICKS / 2)
 
 typedef struct {
     int32_t planned;
@@ -21,6 +23,7 @@ static Axis axes[AXIS_COUNT];
 static uint32_t planned_until = AHEAD_TICKS;
 static uint32_t moving_until;
 static bool moving;
+static uint8_t ahead_ticks = AHEAD_TICKS;
 
 void stepper_invert(uint8_t inverted_axes)
 {
@@ -28,9 +31,14 @@ void stepper_invert(uint8_t inverted_axes)
     axes[Z].inverted = inverted_axes & AXES_Z;
 }
 
+void stepper_plan_closely(bool closely)
+{
+    ahead_ticks = closely ? CLOSELY_AHEAD_TICKS : AHEAD_TICKS;
+}
+
 bool stepper_wants_slice(void)
 {
-    return (int32_t)(planned_until - clock_now()) <= AHEAD_TICKS;
+    return (int32_t)(planned_until - clock_now()) <= ahead_ticks;
 }
 
 uint32_t stepper_slice_end(void)

@@ -5,6 +5,7 @@
 
 void stepper_invert(uint8_t axes);
 
+void stepper_plan_closely(bool closely);
 bool stepper_wants_slice(void);
 
 /* The tick at which the next slice will end. */

@@ -64,6 +64,29 @@ def test_the_groove_depends_on_neither_speed_nor_droop(rig, rpm):
     assert peak_acceleration(rig, "z") < 1.05
 
 
+@pytest.mark.parametrize("ending", ["retract", "escape"])
+@pytest.mark.parametrize("phase_s", [0.0001, 0.0006, 0.0011])
+def test_the_board_keeps_up_with_both_axes_and_the_encoder_near_their_limits(
+    fresh, phase_s, ending
+):
+    rig, speed = fresh, p.MAX_ENCODER_RATE_HZ
+    rig.greet()
+    rig.configure(counts_per_rev=1440)
+    rig.counts_per_index, rig.counts_per_s = 1440, speed
+    rig.run(0.15)
+    rig.run_briefly(phase_s)
+    plan, retract = line(38_000, 38_000, 0.2), line(20_000, 0, 0.06)
+    escape = (p.Axes.X, ESCAPE_STEPS, 30_000)
+    go = p.Arm(0, 0, 10, p.PLAN_TICKS_PER_S / speed, *escape, len(retract.segments))
+    rig.send(*plan.segments, *retract.segments, go)
+    rig.until(lambda: rig.position["z"] > 4000 or rig.status.alarm)
+    if ending == "escape":
+        rig.send(p.Abort())
+    rig.finish()
+    x_steps = ESCAPE_STEPS if ending == "escape" else plan.end["x"] + retract.end["x"]
+    assert (rig.position["x"], rig.status.alarm) == (x_steps, p.Alarm.NONE)
+
+
 def test_a_pass_ignores_hold_and_rates(rig):
     plan = cut_into(rig, 600)
     rig.control = FULL_SPEED._replace(flags=p.ControlFlags.HOLD, feed_rate=100)
