@@ -14,7 +14,6 @@ from sim.plant.pulse_reading import Commanded
 from sim.plant.spindle import ObservedSpindle, SpindleSamples
 from sim.plant.stretch import Mishap, Stretch
 
-_LEAST_BATCH_S = 0.1
 _LABELS = Labels(np.zeros(1, np.int64), np.array([MoveKind.FEED], np.int8), np.zeros(1))
 """Pins do not say which block they belong to."""
 
@@ -74,11 +73,11 @@ class _Batch:
 class LaggingCut:
     """A batch is worked once the next is complete, since speeds are read from both sides."""
 
-    def __init__(self, plant: Plant, report: Callable[[Mishap], None]) -> None:
+    def __init__(self, plant: Plant, report: Callable[[Mishap], None], batch_s: float) -> None:
         self.threading = False
         self._plant = plant
         self._report = report
-        self._batch_s = max(_LEAST_BATCH_S, plant.reader.reach_s)
+        self._batch_s = max(batch_s, plant.reader.reach_s)
         self._recording = _Recording([(0.0, 0.0, 0.0)])
         self._worked: _Batch | None = None
         self._waiting: _Batch | None = None

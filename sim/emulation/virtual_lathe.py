@@ -1,7 +1,7 @@
 """A whole lathe behind its serial ports, in emulated time."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from types import MappingProxyType
 
@@ -26,7 +26,7 @@ from sim.emulation.live_slide import LiveSlide
 from sim.emulation.live_spindle import LiveSpindle
 from sim.emulation.spindle_wiring import SpindleWiring
 from sim.plant.process import Plant
-from sim.plant.stretch import Collision, Mishap, SpindleTrip
+from sim.plant.stretch import Collision, Mishap, SpindleTrip, Watcher
 from sim.results import Region
 from sim.stock.section import Snapshot
 from sim.stock.workholding import Workholding
@@ -34,6 +34,7 @@ from sim.tools.mounting import mount
 from sim.tools.orientation import OUTSIDE
 
 SLICE_S = 0.005
+_SLICES_A_BATCH = 20
 _START_INSIDE_MM = Point(3.3, 4.7)
 _NO_BAR = Bar(1.0, 1.0)
 _OUT_OF_REACH = Point(0.0, -1e5)
@@ -81,6 +82,7 @@ class VirtualLathe:
     """The board's pins drive the simulation's plant. With no `work` it cuts air.
 
     `vfd` is a profile in place of the machine's, and `start` is where the slides stand.
+    A longer `slice_s` costs less, and makes replies and the cut later in proportion.
     """
 
     def __init__(
@@ -93,8 +95,10 @@ class VirtualLathe:
         tools: Mapping[int, Tool] = MappingProxyType({}),
         vfd: str | None = None,
         start: Point | None = None,
+        watchers: Sequence[Watcher] = (),
+        slice_s: float = SLICE_S,
     ) -> None:
-        self.now_s = 0.0
+        self.now_s, self._slice_s = 0.0, slice_s
         self.clock = EmulatedClock(self)
         self.faults = Faults()
         self._kind = KINDS[board] if isinstance(board, str) else board
@@ -114,7 +118,8 @@ class VirtualLathe:
         start = start or Point(*map(_inside_home_mm, (machine.x, machine.z), _START_INSIDE_MM))
         self._gauges = Gauges()
         self._plant = Plant(machine, work, mount(tools, 0, OUTSIDE), [self._gauges], start)
-        self._cut = LaggingCut(self._plant, self._suffer)
+        self._plant.watchers += watchers
+        self._cut = LaggingCut(self._plant, self._suffer, _SLICES_A_BATCH * slice_s)
         self._slides = {name: LiveSlide(slide) for name, slide in self._plant.slides.items()}
         self._spindle = LiveSpindle(machine.spindle, self._plant.spindle)
         self._collision: str | None = None
@@ -126,7 +131,7 @@ class VirtualLathe:
     def advance(self, duration_s: float) -> None:
         if duration_s <= 0:
             return
-        start_s, slices = self.now_s, max(math.ceil(duration_s / SLICE_S - 1e-6), 1)
+        start_s, slices = self.now_s, max(math.ceil(duration_s / self._slice_s - 1e-6), 1)
         for done in range(1, slices + 1):
             if (end_s := start_s + duration_s * done / slices) > self.now_s:
                 self._run_slice(end_s)
