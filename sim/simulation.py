@@ -46,7 +46,7 @@ def simulate_on(
     """On a plant that the caller has set up, and can read afterwards."""
     machine, work, first_tool = plant.machine, plant.work, plant.tool
     blank = plant.stock.section() if work.cut else []
-    inspector, recorder = Inspector(machine, work.tailstock), Recorder(plan.motion_time_s)
+    inspector, recorder = Inspector(machine, work), Recorder(plan.motion_time_s)
     plant.watchers += [inspector, recorder]
     if progress:
         plant.watchers.append(ProgressWatcher(plan.motion_time_s, progress))

@@ -16,6 +16,7 @@ from mechanics.physics.spindle_drive import rated_torque_nm
 from sim.plant.spindle import SpindleSamples
 from sim.plant.stretch import Collision, LimitSwitch, Mishap, SpindleTrip, Stall, Stretch
 from sim.results import Peak, Peaks
+from sim.stock.workholding import Workholding
 
 _SKIN_STEPS = 1.5
 """A move that retraces a cut may shave off this much through rounding, and is no crash."""
@@ -37,10 +38,10 @@ _COLLISIONS = {
 
 
 class Inspector:
-    def __init__(self, machine: Machine, tailstock: bool) -> None:
+    def __init__(self, machine: Machine, work: Workholding) -> None:
         self.log = FindingLog()
         self._machine = machine
-        self._tailstock = tailstock
+        self._tailstock, self._radius_mm = work.tailstock, work.bar.diameter_mm / 2
         step_mm = 1 / min(machine.x.steps_per_mm, machine.z.steps_per_mm)
         self._skin_mm = _SKIN_STEPS * step_mm + machine.motion.tolerance_mm
         self._peaks: dict[str, Peak] = {}
@@ -144,7 +145,8 @@ class Inspector:
             length_mm = np.cumsum(np.abs(tip[samples] - tip[samples - 1]))
             area_mm2 = np.cumsum(removed_mm2[samples])
             travel = tip[samples[-1]] - tip[samples[0] - 1]
-            if tool_side * travel.imag > abs(travel.real):
+            is_in_a_cut = abs(tip[samples[0] - 1].imag) < self._radius_mm
+            if is_in_a_cut and tool_side * travel.imag > abs(travel.real):
                 area_mm2 -= _SHOULDER_LEAN * travel.imag**2 / 2
             deep = (length_mm > self._skin_mm) & (area_mm2 > self._skin_mm * length_mm)
             if deep.any():

@@ -1,0 +1,21 @@
+"""Moves that only just meet something, or meet it with a part of the tool that is easily missed."""
+
+import pytest
+
+import benchlathe
+from benchlathe import Bar
+
+
+@pytest.fixture
+def shop(shop):
+    shop.lathe.set_stock(Bar(20, 30))
+    return shop
+
+
+def test_a_boring_tool_that_comes_in_from_outside_is_not_pulling_out_of_a_cut(make_shop):
+    shop = make_shop(bar=(20, 30, 0, 16))
+    shop.lathe.set_stock(Bar(20, 30, 0, 16))
+    shop.lathe.mdi("G21 G7 T3 M6 G43\nG0 X40 Z-0.3")
+    with pytest.raises(benchlathe.JobRefusedError, match="A rapid runs into the stock"):
+        shop.lathe.mdi("G0 X20.2")
+    assert shop.plant.removed_volume_mm3 == 0
