@@ -30,18 +30,22 @@ class Solid:
     ) -> float:
         """How far the convex `parts` of a tool can go; infinite if all of `most_mm`.
 
-        A tool that is in it already may back out, and go no other way.
+        A tool that is in it already may go on only for as long as that takes it out.
         """
-        if overlap_mm2 := self._overlap_mm2(parts, tip, tip):
-            later = tip + _PROBE_MM * heading
-            backs_out = self._overlap_mm2(parts, later, later) < overlap_mm2 - _NO_OVERLAP_MM2
-            return math.inf if backs_out else 0.0
-        clear_mm, blocked_mm = 0.0, most_mm
-        if not self._overlap_mm2(parts, tip, tip + blocked_mm * heading):
+        clear_mm, blocked_mm, out = 0.0, most_mm, tip
+        overlap_mm2 = self._overlap_mm2(parts, tip, tip)
+        while overlap_mm2 and clear_mm < most_mm:
+            out += _PROBE_MM * heading
+            before_mm2, overlap_mm2 = overlap_mm2, self._overlap_mm2(parts, out, out)
+            # It must begin by backing out, but may then slide along at the same depth.
+            if overlap_mm2 > before_mm2 + (_NO_OVERLAP_MM2 if clear_mm else -_NO_OVERLAP_MM2):
+                return clear_mm
+            clear_mm += _PROBE_MM
+        if clear_mm >= most_mm or not self._overlap_mm2(parts, out, tip + most_mm * heading):
             return math.inf
         while blocked_mm - clear_mm > _PRECISION_MM:
             middle_mm = (clear_mm + blocked_mm) / 2
-            if self._overlap_mm2(parts, tip, tip + middle_mm * heading):
+            if self._overlap_mm2(parts, out, tip + middle_mm * heading):
                 blocked_mm = middle_mm
             else:
                 clear_mm = middle_mm

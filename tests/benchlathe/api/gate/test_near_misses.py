@@ -19,3 +19,13 @@ def test_a_boring_tool_that_comes_in_from_outside_is_not_pulling_out_of_a_cut(ma
     with pytest.raises(benchlathe.JobRefusedError, match="A rapid runs into the stock"):
         shop.lathe.mdi("G0 X20.2")
     assert shop.plant.removed_volume_mm3 == 0
+
+
+def test_a_jog_that_backs_off_one_wall_of_a_bore_stops_at_the_other(make_shop):
+    shop = make_shop(bar=(20, 30, 0, 10))
+    shop.lathe.set_stock(Bar(20, 30, 0, 10))
+    shop.lathe.mdi("G21 G7 T3 M6 G43\nG0 X9.8 Z2\nZ-2")
+    shop.lathe.jog(x=1)
+    assert shop.plant.state().x == pytest.approx(5.1, abs=0.02)
+    shop.lathe.jog(x=-15)
+    assert shop.plant.state().x > -1.1
