@@ -39,7 +39,7 @@ class JogWay(NamedTuple):
 def jog_way(around: Surroundings, travel: complex, turning: bool) -> JogWay:
     job, tip, saved = around.idle, around.tip, around.state.work.bar
     asked_mm, heading = abs(travel), travel / abs(travel)
-    orientation, contact_mm = around.orientations[0], math.inf
+    orientation, contact_mm, holder_mm = around.orientations[0], math.inf, math.inf
     if saved:
         bar = Solid([Stock.on(job.machine, job.bar, saved.cut).outline()], SKIN_MM)
 
@@ -52,6 +52,10 @@ def jog_way(around: Surroundings, travel: complex, turning: bool) -> JogWay:
             for other in around.orientations[1:]:
                 if (other_mm := free_mm(other)) > contact_mm + STOP_SHORT_MM:
                     orientation, contact_mm = other, other_mm
+        # Once it is in the model, the tool is creeping up to a real surface that lies further on.
+        if 0 < contact_mm < math.inf:
+            holder = around.outline(orientation).holder
+            holder_mm = bar.free_mm(holder, tip, heading, contact_mm + TOUCH_MM)
 
     ends = [(asked_mm, "")]
     tool = around.outline(orientation)
@@ -64,6 +68,8 @@ def jog_way(around: Surroundings, travel: complex, turning: bool) -> JogWay:
     if is_trusted and not turning:
         why = "The jog stops at the bar, since the spindle stands. Each further jog goes 0.1 mm."
         ends.append((max(contact_mm - SKIN_MM, 0) + TOUCH_MM, why))
+        why = "The jog stops short of the bar, which the tool's holder would hit."
+        ends.append((max(holder_mm - STOP_SHORT_MM, 0.0), why))
     end_mm, why = min(ends, key=lambda end: end[0] + 1e-6 * bool(end[1]))
     fast_mm = min(max(contact_mm - _NEAR_MM, 0), end_mm)
     slow_mm = min(max(contact_mm - STOP_SHORT_MM, 0), end_mm) if turning else end_mm

@@ -29,3 +29,12 @@ def test_a_jog_that_backs_off_one_wall_of_a_bore_stops_at_the_other(make_shop):
     assert shop.plant.state().x == pytest.approx(5.1, abs=0.02)
     shop.lathe.jog(x=-15)
     assert shop.plant.state().x > -1.1
+
+
+def test_a_jog_does_not_touch_the_bar_with_the_holder(shop):
+    """The boring bar lies up to 5.5 mm nearer the axis than its tip."""
+    shop.lathe.mdi("G21 G7 T3 M6 G43\nG0 X50 Z-15")
+    for _ in range(2):
+        shop.lathe.jog(x=-20, feed_mm_per_min=3000)
+    assert shop.plant.state().x == pytest.approx(10 + 5.5 + 0.5, abs=0.05)
+    assert shop.said.count("holder would hit") == 2
