@@ -38,6 +38,8 @@ class Jogging(SettingUp):
         self, travel: complex, mm_per_s: float, keep_going: Callable[[], bool]
     ) -> None:
         supervisor, spindle = self._supervisor, self._supervisor.spindle
+        if self._post.is_doubtful and not jogs.is_clear_with_any_tool(self._surroundings(), travel):
+            self._confirm_tool()
         start, heading = supervisor.place()[0], travel / abs(travel)
         way = jogs.jog_way(self._surroundings(), travel, bool(spindle.wanted.direction))
         slow_mm_per_s, why = min(mm_per_s, jogs.SLOW_MM_PER_S), way.why

@@ -1,6 +1,7 @@
 """The check of a jog: it stops short of chuck and tailstock, and meets the bar slowly."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +75,15 @@ def jog_way(around: Surroundings, travel: complex, turning: bool) -> JogWay:
     fast_mm = min(max(contact_mm - _NEAR_MM, 0), end_mm)
     slow_mm = min(max(contact_mm - STOP_SHORT_MM, 0), end_mm) if turning else end_mm
     return JogWay(fast_mm, slow_mm, end_mm, why, orientation)
+
+
+def is_clear_with_any_tool(around: Surroundings, travel: complex) -> bool:
+    for number in {around.state.tool, *around.setup.tools}:
+        known = around.state.tool_orientation if number == around.state.tool else 0
+        state = replace(around.state, tool=number, tool_orientation=known)
+        if jog_way(replace(around, state=state), travel, False).fast_mm < abs(travel):
+            return False
+    return True
 
 
 def judge_cut(

@@ -38,3 +38,17 @@ def test_a_jog_does_not_touch_the_bar_with_the_holder(shop):
         shop.lathe.jog(x=-20, feed_mm_per_min=3000)
     assert shop.plant.state().x == pytest.approx(10 + 5.5 + 0.5, abs=0.05)
     assert shop.said.count("holder would hit") == 2
+
+
+def test_a_tool_in_doubt_is_confirmed_before_a_jog_that_any_tool_could_end_badly(shop):
+    """T2 reaches 0.7 mm further towards the chuck than T1, and a jog stops only 0.5 mm short."""
+    shop.lathe.set_tool(1)
+    shop.cut_the_power()
+    shop.lathe.home()
+    shop.plant.mount(2)
+    shop.agrees = False
+    shop.lathe.jog(x=-20)
+    assert shop.asked == []
+    with pytest.raises(benchlathe.StoppedError):
+        shop.lathe.jog(z=-80)
+    assert ("T1 is taken to be" in shop.asked[0], shop.plant.state().z) == (True, 70)
