@@ -9,7 +9,7 @@ from benchlathe.api.simulating import with_setup_findings, workholding_of
 from controller.axes import as_complex, home_of
 from controller.bar import Cut
 from controller.errors import bad_input
-from controller.findings import Finding, errors_among
+from controller.findings import Finding, FindingKind, errors_among
 from controller.job.placing import Job
 from controller.job.start_state import StartState
 from controller.job.stock_placing import FACE_TOLERANCE_MM
@@ -66,8 +66,13 @@ class Verdict:
 
     @property
     def loses_position(self) -> bool:
-        """If it is forced: a motor stalls, or the tool meets something that does not give way."""
-        return any(self.simulation.lost_steps.values()) or not self.simulation.completed
+        """If it is forced: a motor stalls, or the tool meets something that does not give way.
+
+        Whether a rapid into the bar stalls hangs on how far the spindle has run up, to the instant.
+        """
+        result = self.simulation
+        rams = any(e.kind == FindingKind.RAPID_INTO_STOCK for e in errors_among(result.findings))
+        return rams or any(result.lost_steps.values()) or not result.completed
 
     def cut_on_stopping(self, motion: int, left_mm: float, slides: complex) -> Cut | None:
         """The bar once the plan's `motion` has at most `left_mm` to go, with the slides there."""

@@ -52,3 +52,9 @@ def test_a_tool_in_doubt_is_confirmed_before_a_jog_that_any_tool_could_end_badly
     with pytest.raises(benchlathe.StoppedError):
         shop.lathe.jog(z=-80)
     assert ("T1 is taken to be" in shop.asked[0], shop.plant.state().z) == (True, 70)
+
+
+def test_a_rapid_that_is_forced_into_the_bar_costs_the_position(shop):
+    """With the spindle stopped, the simulation knows of no force, and so of no stall."""
+    shop.lathe.mdi("G21 G7 G0 X19 Z1\nZ-3", force=True)
+    assert not shop.lathe.status().homed
