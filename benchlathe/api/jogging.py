@@ -29,10 +29,30 @@ class Jogging(SettingUp):
         supervisor, travel, mm_per_s = self._supervisor, complex(z, x), feed_mm_per_min / 60
         with self._operation("jogging"):
             keep_going = keep_going and supervisor.pauses.until_next(keep_going)
+            if force and supervisor.homed:
+                self._record_forced_jog_later(mm_per_s)
             if force or not supervisor.homed:
                 manual_moves.jog(supervisor, travel, mm_per_s, keep_going)
             elif travel := manual_moves.within_travel(supervisor, travel):
                 self._guarded_jog(travel, mm_per_s, keep_going or (lambda: True))
+
+    def _record_forced_jog_later(self, mm_per_s: float) -> None:
+        """It is simulated afterwards, since only then is it known how far it went."""
+        supervisor, spindle = self._supervisor, self._supervisor.spindle.wanted
+        around, start = self._surroundings(overrides=CutOverrides()), supervisor.place()[0]
+
+        def record() -> None:
+            if supervisor.homed and (gone := supervisor.place()[0] - start):
+                verdict, *_ = jogs.judge_cut(
+                    around, gone, mm_per_s, spindle, around.orientations[0]
+                )
+                if verdict.loses_position:
+                    self._give_up_home()
+                if verdict.cut_at_end:
+                    cut = None if verdict.loses_position else verdict.cut_at_end
+                    self._record_cut(around.state.work, cut, unrecorded=verdict.loses_position)
+
+        self._to_record = record
 
     def _guarded_jog(
         self, travel: complex, mm_per_s: float, keep_going: Callable[[], bool]

@@ -261,8 +261,7 @@ class Lathe(FindingHome, Jogging):
         forced = verdict.loses_position or self._overrides.may_have_stalled
         lost, place = forced and bool(live.motions_begun), supervisor.likely_place()
         if lost and supervisor.board.homed:
-            supervisor.forget_home()
-            self._tell("warning: it was forced past a likely stall or crash, so home again.")
+            self._give_up_home()
         if verdict.cut_at_end:
             cut = verdict.cut_at_end if finished else None
             if live.motions_begun and not finished and place is not None:

@@ -220,6 +220,10 @@ class SettingUp:
         if not self._supervisor.homed:
             raise NotReadyError("the lathe does not know where it is: home it first")
 
+    def _give_up_home(self) -> None:
+        self._supervisor.forget_home()
+        self._tell("warning: it was forced past a likely stall or crash, so home again.")
+
     def _confirm_tool(self) -> None:
         """Before anything rests on it, unless it could make no difference which tool it is."""
         tools, number = self.tools, self._post.tool.number

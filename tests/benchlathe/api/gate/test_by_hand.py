@@ -100,8 +100,9 @@ def test_a_jog_stops_short_of_chuck_and_tailstock(shop, start, way, what):
     shop.lathe.jog(**step, force=True)
     shop.sleep(0.3)
     assert shop.plant.state().collision == what
+    assert not shop.lathe.status().homed
     shop.lathe.jog(**{axis: -2 * mm for axis, mm in step.items()})
-    assert len(shop.told) == 2
+    assert shop.told[2:] == ["warning: it was forced past a likely stall or crash, so home again."]
 
 
 @pytest.mark.parametrize(("start", "axis", "surface"), [("X10 Z9", "z", 30), ("X40 Z-5", "x", 10)])

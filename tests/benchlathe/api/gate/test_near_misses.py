@@ -58,3 +58,14 @@ def test_a_rapid_that_is_forced_into_the_bar_costs_the_position(shop):
     """With the spindle stopped, the simulation knows of no force, and so of no stall."""
     shop.lathe.mdi("G21 G7 G0 X19 Z1\nZ-3", force=True)
     assert not shop.lathe.status().homed
+
+
+@pytest.mark.parametrize(("diameter", "homed"), [(4, False), (19.6, True)])
+def test_a_forced_jog_is_recorded_and_costs_the_position_if_it_stalls(make_shop, diameter, homed):
+    shop = make_shop(material="mild-steel")
+    shop.lathe.set_stock(Bar(20, 30), material="mild-steel")
+    shop.lathe.mdi(f"G21 G7 G0 X{diameter} Z0.5 S600 M3")
+    shop.lathe.jog(z=-2, feed_mm_per_min=120, force=True)
+    shop.sleep(0.3)
+    assert (shop.plant.state().lost_steps["z"] == 0, shop.lathe.status().homed) == (homed, homed)
+    assert shop.record_error_mm() <= 0.03 if homed else shop.lathe.setup.cut_unrecorded
