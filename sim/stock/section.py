@@ -27,6 +27,7 @@ _GRIPPED_MM = 500.0
 _FINEST_TOLERANCE_MM = 1e-6
 _FINEST_SECTION_MM = 0.001
 _CUT_DECIMALS = 6
+_BEYOND_ANY_TOOL_MM = 2000.0
 _THINNEST_PART_MM = 0.2
 """A freed piece that is on average thinner than this is swarf."""
 _NIBBLE_MM = 0.5
@@ -222,14 +223,22 @@ class Stock:
         crash = None
         for stroke in sorted(inserts.keys() | holders.keys()):
             before = after = self._state.attached
-            may_have_split = False
+            may_have_split, first_chip = False, len(shapes)
             for side, hull in inserts[stroke]:
                 removal = after.without(hull, noise_mm)
                 after, may_have_split = removal.left, may_have_split or removal.may_have_split
                 shapes += removal.chips
                 owners += [(stroke, side)] * len(removal.chips)
-            if crash is None and self._is_in(after, holders[stroke]):
-                crash = stroke, before
+            if crash is None and holders[stroke]:
+                own = Strokes(strokes.start[stroke : stroke + 1], strokes.end[stroke : stroke + 1])
+                chips = shapes[first_chip:]
+                met_chips = any(
+                    shapely.intersects(hull, chips).any() for _, hull in holders[stroke]
+                )
+                if self._is_in(after, holders[stroke]) or (
+                    met_chips and self._leads_into(tool, own, before)
+                ):
+                    crash = stroke, before
             self._state = replace(self._state, attached=after)
             if may_have_split:
                 self._drop_loose_pieces([hull for _, hull in inserts[stroke]])
@@ -266,6 +275,19 @@ class Stock:
         )
         return any(not overlap.buffer(-self._noise_mm).is_empty for overlap in overlaps)
 
+    def _leads_into(self, tool: ToolOutline, stroke: Strokes, before: Slabs) -> bool:
+        """Whether the holder meets metal that the insert reaches only later in the same stroke."""
+        if not (travel := complex(stroke.end[0] - stroke.start[0])):
+            return False
+        far = _BEYOND_ANY_TOOL_MM * travel / abs(travel)
+        ahead, behind = swept_hulls(tool.insert, np.zeros(2), np.array([far, -far]), np.ones(2))
+        leading = (
+            shapely.get_coordinates(piece)
+            for part in tool.holder
+            for piece in polygons((shapely.Polygon(part) & ahead) - behind.buffer(self._noise_mm))
+        )
+        return self._is_in(before, self._hulls(list(leading), stroke, before)[0])
+
     def _first_holder_contact(self, tool: ToolOutline, samples: Points, before: Slabs) -> int:
         """Search the samples of a stroke by whose end the holder has hit."""
 
@@ -273,7 +295,8 @@ class Stock:
             so_far, material = Strokes(samples[:1], samples[sample : sample + 1]), before
             for _, hull in self._hulls([tool.insert], so_far, before)[0]:
                 material = material.without(hull).left
-            return self._is_in(material, self._hulls(tool.holder, so_far, material)[0])
+            holder = self._hulls(tool.holder, so_far, material)[0]
+            return self._is_in(material, holder) or self._leads_into(tool, so_far, before)
 
         return bisect_left(range(len(samples) - 1), True, key=has_hit)
 

@@ -69,3 +69,9 @@ def test_a_forced_jog_is_recorded_and_costs_the_position_if_it_stalls(make_shop,
     shop.sleep(0.3)
     assert (shop.plant.state().lost_steps["z"] == 0, shop.lathe.status().homed) == (homed, homed)
     assert shop.record_error_mm() <= 0.03 if homed else shop.lathe.setup.cut_unrecorded
+
+
+@pytest.mark.parametrize(("diameter", "kinds"), [(4, ["holder-collision"]), (31, [])])
+def test_a_holder_that_goes_ahead_of_its_insert_is_not_cleared_by_it(shop, diameter, kinds):
+    job = shop.load(f"G21 G7 T3 M6 G43|S1500 M3|G0 X36 Z-1.5|G1 X{diameter} F60")
+    assert [each.kind for each in job.objections()] == kinds
