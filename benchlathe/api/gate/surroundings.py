@@ -73,10 +73,13 @@ class Surroundings:
         A few moves by hand cannot show that, as a program's do, where the table does not say.
         """
         known, side = self.state.tool_orientation, -1 if self.tip.imag < 0 else 1
-        likeliest = known or side * OUTSIDE
         row = self.setup.tools.get(self.state.tool)
         if row and row.orientation:
-            return [likeliest]
+            # In front of the face a tool may have crossed the axis, so that shows no side.
+            if abs(self.tip.imag) < self.idle.bar.diameter_mm / 2:
+                side = -1 if self.machine.x.home_mm < self.setup.work_offsets[1].x_mm else 1
+            return [known or side * OUTSIDE]
+        likeliest = known or side * OUTSIDE
         return list(dict.fromkeys([likeliest, side * OUTSIDE, side * BORING, ON_CENTRE]))
 
     def outline(self, orientation: int) -> ToolOutline:

@@ -75,3 +75,11 @@ def test_a_forced_jog_is_recorded_and_costs_the_position_if_it_stalls(make_shop,
 def test_a_holder_that_goes_ahead_of_its_insert_is_not_cleared_by_it(shop, diameter, kinds):
     job = shop.load(f"G21 G7 T3 M6 G43|S1500 M3|G0 X36 Z-1.5|G1 X{diameter} F60")
     assert [each.kind for each in job.objections()] == kinds
+
+
+def test_a_tool_keeps_its_shape_when_it_is_jogged_just_past_the_axis(shop):
+    """Behind the axis its row would be that of an inside tool, which is far slimmer."""
+    shop.lathe.set_tool(4)
+    shop.lathe.jog(x=-40.1, feed_mm_per_min=3000)
+    with pytest.raises(benchlathe.JobRefusedError, match="holder hits"):
+        shop.lathe.mdi("G21 G0 Z3.5")
