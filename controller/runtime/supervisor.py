@@ -40,6 +40,7 @@ RUNNING = "running"
 """The activity of a program or an MDI line; overrides apply to no other."""
 _LONGEST_SETTLING_S = 10.0
 _STOP_INSISTED_ON_S = 3.0
+_VFD_RESET_S = 1.0
 
 
 class StoppedError(JobStoppedError):
@@ -291,6 +292,8 @@ class Supervisor:
             if driver and self.alarm:
                 driver.reset_fault()
         self._settle()
+        if driver and self.alarm:
+            self._tick_until(lambda: not driver.problem, _VFD_RESET_S)
         with self.lock:
             if self._board_is_lost or self.board.alarm:
                 self.alarm = self.board.alarm or self.alarm

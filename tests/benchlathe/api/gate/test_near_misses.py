@@ -83,3 +83,16 @@ def test_a_tool_keeps_its_shape_when_it_is_jogged_just_past_the_axis(shop):
     shop.lathe.jog(x=-40.1, feed_mm_per_min=3000)
     with pytest.raises(benchlathe.JobRefusedError, match="holder hits"):
         shop.lathe.mdi("G21 G0 Z3.5")
+
+
+@pytest.mark.parametrize("reconnect", [False, True])
+def test_a_reset_has_cleared_the_vfds_fault_when_it_returns(shop, reconnect):
+    shop.lathe.mdi("S600 M3")
+    shop.plant.faults.vfd_trip = 3
+    with pytest.raises(benchlathe.AlarmError):
+        shop.lathe.mdi("G4 P1")
+    shop.lathe.reset()
+    if reconnect:
+        shop.next_command()
+    shop.lathe.mdi("S600 M3\nG4 P0.5")
+    assert shop.plant.state().rpm == pytest.approx(600, rel=0.05)
