@@ -145,7 +145,9 @@ class SpindleControl:
         if self.measured_rpm is None:
             return None
         speed_rpm = self.measured_rpm * self._told.direction
-        self._reached_rpm = min(max(self._reached_rpm, speed_rpm), self._told.rpm)
+        # Until a drive has taken the start, its reading may be of the last run's end.
+        if self._reached_rpm or self.driver is None or self.driver.settled:
+            self._reached_rpm = min(max(self._reached_rpm, speed_rpm), self._told.rpm)
         if self._ramp.rpm * self._told.direction <= 0:
             self._reached_rpm = 0.0
         expected_rpm = self._reached_rpm
