@@ -41,6 +41,7 @@ def page(browser):
     tab = browser.new_page(viewport={"width": 1440, "height": 1000})
     tab.set_default_timeout(15_000)
     tab.on("console", log)
+    tab.problems = problems  # a test takes out what it means to cause
     tab.on("pageerror", lambda error: problems.append(str(error)))
     tab.route(_NOT_LOOPBACK, guard)
     yield tab

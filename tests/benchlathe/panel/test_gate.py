@@ -96,4 +96,6 @@ def test_the_page_forces_a_refused_line_only_when_asked_twice(panel, server):  #
     assert server.get("status")["z"] == 4
     press(panel, "Run despite the error")
     expect(panel.locator("#z")).to_have_text("-1.000")
+    # A refusal that comes quickly is the request's own answer, which the browser logs.
+    panel.problems[:] = [text for text in panel.problems if "409 (Conflict)" not in text]
     expect(panel.locator("#mdi-force")).to_be_hidden()
