@@ -8,6 +8,7 @@ from controller.boards.interface import FindsItsSwitches
 from controller.job.saved_setup import Homing
 from controller.planning.overrides import CutOverrides
 from controller.runtime import homing, manual_moves
+from controller.runtime.supervisor import StoppedError
 
 _EXIT_MM_PER_S = 10.0
 _SAME_ZERO_MM = 0.1
@@ -50,10 +51,15 @@ class FindingHome(SettingUp):
         self._post.reconcile()
 
     def _leave_the_work(self) -> None:
+        supervisor = self._supervisor
         around = self._surroundings(start=self._likely_start(), overrides=CutOverrides())
-        if exit_mm := exit_before_homing_mm(around, self._supervisor.likely_place() is not None):
+        if exit_mm := exit_before_homing_mm(around, supervisor.likely_place() is not None):
             self._tell(f"The tool first leaves the work along Z, by {exit_mm:.1f} mm.")
-            manual_moves.jog(self._supervisor, exit_mm, _EXIT_MM_PER_S)
+            end = supervisor.place()[0] + manual_moves.within_travel(supervisor, exit_mm)
+            manual_moves.jog(supervisor, exit_mm, _EXIT_MM_PER_S)
+            # On a Grbl, a hold ends a jog.
+            if abs(supervisor.place()[0] - end) * self.machine.z.steps_per_mm > 2:
+                raise StoppedError("stopped before the tool had left the work: home again")
 
     def _find_switches(self) -> None:
         supervisor, before = self._supervisor, self._store.saved.homing

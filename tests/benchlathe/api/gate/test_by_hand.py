@@ -1,5 +1,7 @@
 """MDI, jogs and homing, judged by what happens to the metal."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
@@ -168,6 +170,24 @@ def test_homing_leaves_a_bore_along_z(make_shop, board, fault, reconnect):
     assert shop.plant.removed_volume_mm3 == pytest.approx(removed_mm3, abs=0.5)
     assert shop.lathe.status().homed
     assert "first leaves the work along Z" in shop.said
+
+
+@pytest.mark.parametrize("board", ["benchlathe", "grbl"])
+def test_a_hold_on_the_way_out_of_a_bore_does_not_let_x_home(make_shop, board):
+    shop = make_shop(bar=TUBE, board=board)
+    shop.lathe.set_stock(Bar(*TUBE))
+    shop.lathe.mdi("T3 M6 G43\nG21 G7 G0 X9 Z2\nZ-10")
+
+    def hold():
+        shop.lathe.hold()
+        until_s = shop.now_s() + 1
+        shop.when(lambda: shop.now_s() > until_s, shop.lathe.resume)
+
+    shop.when(lambda: shop.plant.state().z > 22, hold)
+    with suppress(benchlathe.StoppedError):
+        shop.lathe.home()
+    shop.lathe.home()
+    assert (shop.plant.removed_volume_mm3, shop.lathe.status().homed) == (0, True)
 
 
 def test_a_host_that_vanished_while_boring_does_not_home_through_the_wall(make_shop):
