@@ -48,9 +48,10 @@ class Jogging(SettingUp):
                 )
                 if verdict.loses_position:
                     self._give_up_home()
-                if verdict.cut_at_end:
-                    cut = None if verdict.loses_position else verdict.cut_at_end
-                    self._record_cut(around.state.work, cut, unrecorded=verdict.loses_position)
+                if verdict.cut_at_end and verdict.loses_position:
+                    self._record_cut_astray()
+                elif verdict.cut_at_end:
+                    self._record_cut(around.state.work, verdict.cut_at_end)
 
         self._to_record = record
 

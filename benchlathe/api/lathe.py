@@ -262,11 +262,13 @@ class Lathe(FindingHome, Jogging):
         lost, place = forced and bool(live.motions_begun), supervisor.likely_place()
         if lost and supervisor.board.homed:
             self._give_up_home()
-        if verdict.cut_at_end:
+        if verdict.cut_at_end and lost:
+            self._record_cut_astray()
+        elif verdict.cut_at_end:
             cut = verdict.cut_at_end if finished else None
             if live.motions_begun and not finished and place is not None:
                 cut = verdict.cut_on_stopping(live.motions_begun - 1, live.left_mm, place)
-            self._record_cut(verdict.job.work, cut, unrecorded=lost)
+            self._record_cut(verdict.job.work, cut)
 
     def _play(self, plan: Plan) -> None:
         self._planned_s = plan.motion_time_s

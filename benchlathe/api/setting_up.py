@@ -258,6 +258,14 @@ class SettingUp:
             bar = now.bar.but(cut=cut or work.bar.cut, cut_unrecorded=unknown)
             self._store.change(work=now.but(bar=bar))
 
+    def _record_cut_astray(self) -> None:
+        """The bar keeps the shape that it had before, since any of that may still be there."""
+        work = self._store.saved.work
+        if work.bar:
+            self._store.change(
+                work=work.but(bar=work.bar.but(cut_unrecorded=True, cut_astray=True))
+            )
+
     def _declare(self, options: CutOptions, line: int | None) -> None:
         """Even for a job that is then refused, since the next jog must know of the bar.
 

@@ -36,6 +36,8 @@ class SavedBar(Stored):
     """What is left of it, as a `Cut`; nothing for a bar that is whole."""
     cut_unrecorded: bool = False
     """A job is cutting it, or was when its host vanished. So more is gone than `cut` shows."""
+    cut_astray: bool = False
+    """A move was forced past a stall or crash. So no line of it can be taken as done."""
 
     @model_validator(mode="after")
     def _has_a_wall(self) -> Self:

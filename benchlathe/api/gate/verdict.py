@@ -144,7 +144,7 @@ def _allow_for_touching(plant: Plant, tip: complex) -> None:
 def _with_skipped_lines_cut(job: Job) -> Job:
     """A restart on a bar of which there is no record can only assume that they were."""
     saved, restart = job.work.bar, job.restart
-    if not (saved and restart and restart.skipped):
+    if not (saved and restart and restart.skipped) or saved.cut_astray:
         return job
     if not (saved.cut_unrecorded or (saved.guessed and not saved.cut)):
         return job

@@ -96,3 +96,25 @@ def test_a_reset_has_cleared_the_vfds_fault_when_it_returns(shop, reconnect):
         shop.next_command()
     shop.lathe.mdi("S600 M3\nG4 P0.5")
     assert shop.plant.state().rpm == pytest.approx(600, rel=0.05)
+
+
+STALLS_IF_PUSHED = "G21 G7 G94 S1500 M3|G0 X16 Z1|G1 Z-12 F300|X22|G0 Z1|X16.5|Z-10|X22"
+
+
+def push_it_in_mid_cut(shop, then=lambda: None):
+    def push():
+        shop.lathe.adjust(feed=2, spindle=0.6, force=True)
+        then()
+
+    shop.when(shop.at(16, -2), push)
+
+
+@pytest.mark.parametrize("line", [None, 6])
+def test_what_a_stalled_job_should_have_cut_is_not_taken_as_gone(shop, line):
+    push_it_in_mid_cut(shop)
+    shop.run(STALLS_IF_PUSHED.partition("|X22")[0] + "|G0 Z1")
+    assert shop.diameter_at(-9) == 20
+    shop.lathe.home()
+    shop.lathe.adjust(feed=1, spindle=1)
+    job = shop.load(STALLS_IF_PUSHED if line else "G21 G7 G0 X16.5 Z1|Z-10", line=line)
+    assert job.objections()[0].kind == "rapid-into-stock"
