@@ -37,6 +37,10 @@ class FindingHome(SettingUp):
         supervisor, saved = self._supervisor, self._store.saved
         with self._operation("busy", despite_alarm=True):
             supervisor.switch_sides.expect(self._as_motors_turn(saved.switches or {}))
+            if saved.forced_under_way:
+                self._give_up_home()
+                self._record_cut_astray()
+                self._store.change(forced_under_way=False)
             if change := changed_since_homing(self._store, self.machine):
                 self._tell(f"warning: {change}")
                 supervisor.forget_home()

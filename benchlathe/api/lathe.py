@@ -133,7 +133,11 @@ class Lathe(FindingHome, Jogging):
         for name, setting in settings.items():
             if setting is not None:
                 setattr(self._supervisor.controls, name, setting)
-        return self._overrides.set(feed, spindle, force)
+        with self._supervisor.lock:
+            warning = self._overrides.set(feed, spindle, force)
+            if warning and self._overrides.may_have_stalled:
+                self._store.change(forced_under_way=True)
+        return warning
 
     def reset(self) -> None:
         """Clear an alarm whose cause has gone. Nothing moves or starts."""
@@ -250,6 +254,7 @@ class Lathe(FindingHome, Jogging):
             # So that a host which vanishes in mid-cut leaves no record that looks complete.
             self._record_cut(verdict.job.work, None, unrecorded=True)
             self._store.change(slides=None)
+        self._store.change(forced_under_way=verdict.loses_position)
         self._overrides.begin(verdict.headroom)
         self._post.expect(verdict.spells)
         self._play(replace(plan, stages=[*first, *plan.stages]))
@@ -257,7 +262,8 @@ class Lathe(FindingHome, Jogging):
 
     def _record_run(self, verdict: Verdict, finished: bool) -> None:
         supervisor, live = self._supervisor, self._live
-        self._overrides.end()
+        with supervisor.lock:
+            self._overrides.end()
         forced = verdict.loses_position or self._overrides.may_have_stalled
         lost, place = forced and bool(live.motions_begun), supervisor.likely_place()
         if lost and supervisor.board.homed:
@@ -269,6 +275,7 @@ class Lathe(FindingHome, Jogging):
             if live.motions_begun and not finished and place is not None:
                 cut = verdict.cut_on_stopping(live.motions_begun - 1, live.left_mm, place)
             self._record_cut(verdict.job.work, cut)
+        self._store.change(forced_under_way=False)
 
     def _play(self, plan: Plan) -> None:
         self._planned_s = plan.motion_time_s

@@ -136,6 +136,8 @@ class SavedSetup(StoredFile):
     switches: dict[AxisName, Literal[-1, 1]] | None = None
     """For an axis that is on a limit switch, or is being homed: the way that its motor turns to
     reach that end. So it still holds once `invert` has been corrected."""
+    forced_under_way: bool = False
+    """A move is being forced past a stall or crash, or was when its host vanished."""
 
 
 NOTHING_SAVED = SavedSetup(version=1)

@@ -118,3 +118,29 @@ def test_what_a_stalled_job_should_have_cut_is_not_taken_as_gone(shop, line):
     shop.lathe.adjust(feed=1, spindle=1)
     job = shop.load(STALLS_IF_PUSHED if line else "G21 G7 G0 X16.5 Z1|Z-10", line=line)
     assert job.objections()[0].kind == "rapid-into-stock"
+
+
+@pytest.mark.parametrize("forced", ["job", "override"])
+def test_a_host_that_vanishes_in_a_forced_stall_leaves_the_lathe_unhomed(shop, forced):
+    """The board is stopped in good order, so it has no doubt of its own."""
+    file, saved = shop.lathe.setup.file, []
+
+    def vanish():
+        saved.append(file.read_bytes())
+        shop.lathe.stop()
+
+    if forced == "job":
+        shop.lathe.adjust(feed=2, spindle=0.6)
+        shop.when(shop.at(16, 0), vanish)
+    else:
+        push_it_in_mid_cut(shop, vanish)
+    shop.lathe._give_up_home = lambda: None
+    with pytest.raises(benchlathe.StoppedError):
+        shop.run(STALLS_IF_PUSHED, force=True)
+    shop.lathe.close()
+    file.write_bytes(saved[0])
+    shop.connect()
+    assert not shop.lathe.status().homed
+    shop.lathe.home()
+    shop.next_command()
+    assert shop.lathe.status().homed
