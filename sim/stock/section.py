@@ -280,7 +280,9 @@ class Stock:
         if not (travel := complex(stroke.end[0] - stroke.start[0])):
             return False
         far = _BEYOND_ANY_TOOL_MM * travel / abs(travel)
-        ahead, behind = swept_hulls(tool.insert, np.zeros(2), np.array([far, -far]), np.ones(2))
+        ahead, behind = swept_hulls(
+            tool.insert, np.zeros(2, complex), np.array([far, -far]), np.ones(2)
+        )
         leading = (
             shapely.get_coordinates(piece)
             for part in tool.holder

@@ -53,9 +53,10 @@ def _unstuffed(stuffed):
 
 
 def test_the_bytes_hold_while_the_version_does(release, tmp_path):
-    if (released := read_facts(release, "protocol")["VERSION"]) != VERSION:
-        pytest.skip(f"a board with protocol {released} is told to reflash")
-    assert_kept(release, "protocol", protocol.describe(tmp_path))
+    if (released := read_facts(release, "protocol")["VERSION"]) == VERSION:
+        assert_kept(release, "protocol", protocol.describe(tmp_path))
+    else:
+        assert released < VERSION, "a number that has been released is never used again"
 
 
 @pytest.mark.parametrize("more", [b"", b"\x07\x00\x09"], ids=["plain", "with later fields"])
