@@ -24,13 +24,15 @@ class FindingHome(SettingUp):
         """
         with self._operation("homing", despite_alarm=True):
             self._reset()
+            moved: tuple[AxisName, ...] = ()
             if here:
-                self._take_as_home()
+                moved = self._take_as_home()
             else:
                 if not force:
                     self._leave_the_work()
                 self._find_switches()
-            self._store.change(homing=Homing.under(self.machine, by_switches=not here))
+            basis = Homing.under(self.machine, by_switches=not here)
+            self._store.change(homing=basis.but(moved=moved))
 
     def _take_up_where_left(self) -> None:
         """On connecting. A board's home holds only under the settings that it was found with."""
@@ -79,17 +81,27 @@ class FindingHome(SettingUp):
             if abs(along(name, moved)) > _SAME_ZERO_MM:
                 self._drop_touch_offs(name, "the switches are not where the last home put them")
 
-    def _take_as_home(self) -> None:
-        supervisor = self._supervisor
+    def _take_as_home(self) -> tuple[AxisName, ...]:
+        """Gives the axes whose home is no longer where it first was."""
+        supervisor, before = self._supervisor, self._store.saved.homing
         self._drop_what_the_machine_file_has_moved()
-        place, known = supervisor.likely_place(), self._store.saved.homing is not None
-        for name in AXES if known else ():
+        place, moved = supervisor.likely_place(), set(before.moved if before else ())
+        for name in AXES if before else ():
             axis = axis_of(self.machine, name)
-            if place is None or abs(along(name, place) - axis.home_mm) * axis.steps_per_mm > 1.5:
-                self._drop_touch_offs(name, "home is in a new place")
+            away_mm = None if place is None else along(name, place) - axis.home_mm
+            if away_mm is not None and abs(away_mm) * axis.steps_per_mm <= 1.5:
+                continue
+            moved.add(name)
+            if away_mm:
+                self._tell(
+                    f"warning: {name.upper()}'s home is now {away_mm:+.3f} mm from where it was, "
+                    "and the chuck and the bar are taken to have moved with it."
+                )
+            self._drop_touch_offs(name, "home is in a new place")
         if not supervisor.homed:
             self._doubt_touch_offs("the lathe has lost its position since")
         homing.take_as_home(supervisor)
+        return tuple(sorted(moved))
 
     def _drop_what_the_machine_file_has_moved(self) -> None:
         before = self._store.saved.homing

@@ -206,6 +206,7 @@ class SettingUp:
             self._manual.work_system,
             CutOverrides(controls.feed, 1.0 if by_hand else controls.spindle),
             backlash.offset if homed else 0,
+            saved.homing.moved if saved.homing else (),
         )
 
     def _setup(self) -> Setup:

@@ -88,6 +88,7 @@ class Job:
         )
         notes = [*program.notes, *_work_notes(work, options, gap_mm), *_shift_notes(setup.shift)]
         program = program.warned(_other_system_shown(program, setup, state.work_system))
+        program = program.warned(_home_moved(program, state))
         findings = list(_mismatch(program, saved, gap_mm))
         job = cls(
             machine, setup, program, bar, [*notes, *_grip_notes(bar, machine)], work, findings
@@ -103,8 +104,9 @@ class Job:
         if state.speed_by_hand or self.machine.spindle.belt_rpms:
             program = with_fixed_speeds(program, self.machine.spindle)
         if source and line is not None:
+            cut = self.work.bar.cut if self.work.bar else ()
             with bad_input(RestartError):
-                restart = from_line(program, line, self.bar, self.origin, offsets)
+                restart = from_line(program, line, self.bar, cut, self.origin, offsets)
             program = restart.program.warned(_start_dependence(source, self, restart))
         if isinstance(state.abilities, Rerouting):
             program = state.abilities.rerouted(program, self.bar, self.origin, offsets)
@@ -154,6 +156,17 @@ def _other_system_shown(program: Program, setup: Setup, shown: int) -> Iterator[
         name = WORK_SYSTEMS[shown - 1]
         text = f"The readouts show {name}, but a program runs in G54 until it says {name} itself."
         yield Notice(move.line, NoticeKind.WORK_SYSTEM_ASSUMED, text)
+
+
+def _home_moved(program: Program, state: StartState) -> Iterator[Notice]:
+    zero = state.offsets.work.get("G54", Offset())
+    axes = " and ".join(name.upper() for name in state.homes_moved if getattr(zero, name) is None)
+    if axes and (move := _first_move(program, cutting=False)):
+        text = (
+            f"Home was taken in a new place, with no touch-off of {axes} since. Unless that "
+            "place is the machine file's home, the job will be out by the difference."
+        )
+        yield Notice(move.line, NoticeKind.POSITION_ASSUMED, text)
 
 
 def _start_dependence(source: Source, job: Job, restart: Restart) -> Iterator[Notice]:

@@ -97,6 +97,8 @@ class AxisBasis(Stored):
 class Homing(Stored):
     axes: dict[AxisName, AxisBasis]
     by_switches: bool = True
+    moved: tuple[AxisName, ...] = ()
+    """The axes whose home has been taken in a new place, since the switches were last found."""
 
     def changes(self, machine: Machine) -> dict[AxisName, list[str]]:
         """The fields that differ now, for each axis that has any."""

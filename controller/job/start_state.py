@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from controller.axes import home_of
+from controller.axes import AxisName, home_of
 from controller.boards.interface import Abilities
 from controller.boards.own.abilities import OwnAbilities
 from controller.job.offsets import NO_OFFSETS, Offsets
@@ -32,6 +32,8 @@ class StartState:
     overrides: CutOverrides = field(default_factory=CutOverrides)
     take_up: complex = 0
     """The motors' places less the slides', which says on which flank each nut rests."""
+    homes_moved: tuple[AxisName, ...] = ()
+    """See `Homing.moved`."""
 
     def setup(self, base: Setup, machine: Machine) -> Setup:
         """Where Z has not been touched off, work Z0 follows the bar."""

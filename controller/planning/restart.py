@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from controller.axes import as_complex
-from controller.bar import Bar
+from controller.bar import Bar, Cut
 from gcode.program import (
     Command,
     Coolant,
@@ -22,6 +22,7 @@ from gcode.program import (
 )
 
 _CLEARANCE_MM = 2.0
+_OFF_THE_CUT_MM = 0.2
 
 
 class RestartError(ValueError):
@@ -42,7 +43,7 @@ class Restart(NamedTuple):
 
 
 def from_line(
-    program: Program, line: int, bar: Bar, origin: Point, tool_offsets: dict[int, Point]
+    program: Program, line: int, bar: Bar, cut: Cut, origin: Point, tool_offsets: dict[int, Point]
 ) -> Restart:
     """The rest of `program`, from the first time that it comes to `line`.
 
@@ -72,6 +73,11 @@ def from_line(
 
     tool = _tool_at(program, index)
     here, there = tip(as_complex(program.start), tool), tip(machine_end(commands[before]), tool)
+    if not (_is_clear(here, bar) or _is_off_the_cut(here, bar, cut)):
+        raise RestartError(
+            "the tool is not clear of the bar. Jog it clear first: out in X from a cut or a "
+            "groove, or along Z from a bore"
+        )
     modes = Modes(CoordinateFrame(origin, tool_offsets.get(tool, Point())), tolerance_mm=0.0)
     approach = [Rapid(first_line, at.imag, at.real, modes) for at in _route(here, there, bar)]
     restored = [
@@ -121,10 +127,21 @@ def _is_clear(tip: complex, bar: Bar) -> bool:
     return tip.real > bar.face_z_mm or abs(tip.imag) > bar.diameter_mm / 2
 
 
+def _is_off_the_cut(tip: complex, bar: Bar, cut: Cut) -> bool:
+    """Whether it stands outside what is left of the bar there, as after a retract."""
+    z_mm, outline = tip.real - bar.chuck_z_mm, cut[0] if cut else ()
+    radii_mm = [
+        max(x0, x1) if z0 == z1 else x0 + (x1 - x0) * (z_mm - z0) / (z1 - z0)
+        for (z0, x0), (z1, x1) in itertools.pairwise([*outline, *outline[:1]])
+        if min(z0, z1) <= z_mm <= max(z0, z1)
+    ]
+    return bool(cut) and abs(tip.imag) > max(radii_mm, default=0.0) + _OFF_THE_CUT_MM
+
+
 def _route(here: complex, there: complex, bar: Bar) -> list[complex]:
     """Out in X, along Z clear of the bar, and in again."""
     behind = [point for point in (here, there) if point.real <= bar.face_z_mm]
-    if not _is_clear(here, bar) or (len(behind) == 2 and here.imag * there.imag < 0):
+    if len(behind) == 2 and here.imag * there.imag < 0:
         raise RestartError("the tool is not clear of the bar: jog it past the face first")
     side = -1 if (behind[0] if behind else here).imag < 0 else 1
     clear_mm = max(side * here.imag, side * there.imag)

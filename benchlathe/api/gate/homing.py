@@ -25,7 +25,8 @@ def exit_before_homing_mm(around: Surroundings, place_is_known: bool) -> float:
             return exit_mm if abs(tip.imag) < bar.diameter_mm / 2 else 0.0
         raise NotReadyError(
             "a job was cut off with an inside tool at work, and it is not known where that stands. "
-            "Jog it along Z until it is out of the bore, then home again"
+            "Jog it along Z until it is out of the bore, then home with --force, or in the panel "
+            "without checking the way"
         )
     if (crash := _first_crash(around, 0.0)) is None:
         return 0.0

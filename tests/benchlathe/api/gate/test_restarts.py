@@ -123,3 +123,17 @@ def test_with_no_record_the_lines_before_are_taken_as_cut_and_that_is_said(shop)
 def test_a_path_that_hangs_on_the_first_place_is_doubted(shop, opening, doubted):
     job = shop.load(f"G21 G7|{opening}|G0 X24 Z3|X26|X28", line=5, stock=STOCK)
     assert ("position-assumed" in [each.kind for each in job.simulation.warnings]) == doubted
+
+
+@pytest.mark.parametrize(("diameter", "starts"), [(17, False), (17.3, False), (18, True)])
+def test_a_restart_may_begin_from_a_retract_within_the_uncut_bar(shop, diameter, starts):
+    first = f"{START}G0 X17 Z1|G1 Z-6 F0.2|X{diameter}"
+    shop.run(first, stock=STOCK)
+    shop.lathe.jog(z=2)
+    whole = f"{first}|G0 Z1|X16|G1 Z-4|X22"
+    if starts:
+        shop.run(whole, line=7)
+        assert [shop.diameter_at(z) for z in (-2, -5)] == pytest.approx([16, 17], abs=0.02)
+    else:
+        with pytest.raises(benchlathe.InputError, match="out in X from a cut"):
+            shop.run(whole, line=7)

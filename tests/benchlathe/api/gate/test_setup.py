@@ -284,3 +284,20 @@ def test_a_setup_that_cannot_be_written_is_said_once_and_stops_nothing(shop):
     shop.run(TURN, stock=STOCK)
     assert shop.said.count("will not know the set-up") == 1
     assert shop.record_error_mm() <= 0.03
+
+
+def test_jobs_warn_of_a_home_in_a_new_place_until_it_is_touched_off(shop):
+    def warned():
+        return any("touch-off of Z" in w.text for w in shop.load(TURN).simulation.warnings)
+
+    shop.lathe.set_stock(Bar(20, 30))
+    shop.lathe.home(here=True)
+    assert not warned()
+    shop.lathe.jog(z=-2)
+    for _ in range(2):
+        shop.lathe.home(here=True)
+        shop.next_command()
+        assert warned()
+    assert shop.said.count("Z's home is now -2.000 mm") == 1
+    shop.lathe.touch_off(z=38)
+    assert not warned()
