@@ -131,7 +131,9 @@ class VirtualLathe:
     def advance(self, duration_s: float) -> None:
         if duration_s <= 0:
             return
-        start_s, slices = self.now_s, max(math.ceil(duration_s / self._slice_s - 1e-6), 1)
+        # Where a pass ends and its retract begins is known only to a slice.
+        slice_s = min(self._slice_s, SLICE_S) if self._cut.threading else self._slice_s
+        start_s, slices = self.now_s, max(math.ceil(duration_s / slice_s - 1e-6), 1)
         for done in range(1, slices + 1):
             if (end_s := start_s + duration_s * done / slices) > self.now_s:
                 self._run_slice(end_s)
