@@ -117,6 +117,13 @@ class LiveLathe:
         with supervisor.unless_stopped():
             spindle.command(command, top_rpm)
         supervisor.wait_s(0)
+        if (
+            supervisor.machine.spindle.control == "pwm"
+            and command.direction
+            and not before.direction
+        ):
+            # The speed follows the enable, and a Grbl would take it only after the next rapids.
+            supervisor.wait_for_outputs()
         if spindle.by_hand and before.direction and not command.direction:
             self._tell("Stop the spindle, if the board's enable output does not.")
 

@@ -249,6 +249,15 @@ def test_surface_speed_follows_the_true_position(grbl, control):
         assert state.rpm * 2 * np.pi * radius_mm / 1000 == pytest.approx(40, rel=0.06)
 
 
+@pytest.mark.parametrize("emulated", ["grbl", "grblhal"])
+def test_a_pwm_spindle_runs_up_during_the_rapid_and_is_at_speed_for_the_cut(grbl, emulated):
+    """Grbl takes a new S only at rest, so it must have it before the rapid begins."""
+    rig = grbl(emulated, vfd=False, pwm=("ratio = 1.5", 'control = "pwm"|ratio = 1.5'))
+    rig.when("cutting", lambda: rig.plant.state().x < 9.6 and rig.past(0.5)())
+    rig.run("S2000 M3|G0 X30 Z-10|Z1|X19|G94 G1 Z-2 F300")
+    assert rig.marks["cutting"].rpm == pytest.approx(2000, rel=0.1)
+
+
 def test_threads_on_grblhal_share_one_groove_of_the_right_pitch(grbl):
     rig = grbl("grblhal")
     rig.run("S400 M3|G0 X19.6 Z3|G33 Z-7 K2|G0 X22|Z3|X19.2|G33 Z-7 K2|G0 X22")
