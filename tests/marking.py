@@ -3,7 +3,9 @@
 from tests import ROOT
 
 _NOT_QUICK = {"real_time", "system_tool", "slow"}
-_EACH_CASE_RUNS_A_LATHE = (ROOT / "tests/controller", ROOT / "tests/sim")
+_EACH_CASE_RUNS_A_LATHE = [
+    ROOT / "tests" / name for name in ("controller", "sim", "benchlathe/api/gate")
+]
 
 
 def mark_by_rule(items):

@@ -86,7 +86,8 @@ def test_a_tool_keeps_its_shape_when_it_is_jogged_just_past_the_axis(shop):
 
 
 @pytest.mark.parametrize("reconnect", [False, True])
-def test_a_reset_has_cleared_the_vfds_fault_when_it_returns(shop, reconnect):
+def test_a_reset_has_cleared_the_vfds_fault_when_it_returns(make_shop, reconnect):
+    shop = make_shop(tick_s=0.005)
     shop.lathe.mdi("S600 M3")
     shop.plant.faults.vfd_trip = 3
     with pytest.raises(benchlathe.AlarmError):

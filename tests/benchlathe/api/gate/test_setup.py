@@ -102,7 +102,8 @@ def test_a_piece_that_was_parted_off_is_gone(shop):
 
 
 @pytest.mark.parametrize("seconds", [0.3, 0.9, 1.4, 2.1, 2.8, 3.3, 4.0, 5.5])
-def test_the_record_follows_a_job_that_is_stopped_anywhere(shop, seconds):
+def test_the_record_follows_a_job_that_is_stopped_anywhere(make_shop, seconds):
+    shop = make_shop(tick_s=0.005)
     program = (
         f"{START}G0 X22 Z-0.4|G1 X-0.5 F0.4|G0 X18 Z1|G1 Z-4|G2 X20 Z-5 R1|G0 X22|T4 M6 G43|"
         "S600 M3|G0 Z3|G76 P1 Z-3 I-4 J0.3 K0.6"

@@ -28,14 +28,22 @@ STOCK = "20x30"
 
 
 class Workshop:
-    """It is also the host's clock. `bar` is what is really in the chuck."""
+    """It is also the host's clock. `bar` is what is really in the chuck.
 
-    def __init__(self, folder, bar=(20, 30), board="benchlathe", material="aluminium", **changes):
+    The host sleeps for at least `tick_s`, and oversleeping makes a test much cheaper.
+    """
+
+    def __init__(
+        self, folder, bar=(20, 30), board="benchlathe", material="aluminium", tick_s=0.02, **changes
+    ):
+        self._tick_s = tick_s
         self.folder, self.board, self._material = folder, board, material
         self.change_machine_file(**changes)
         self._tools_file = write(folder, TOOLS, "tools.tbl")
         tools = load_tool_table(self._tools_file, Units.MM)
-        self.plant = VirtualLathe(self.machine, board=board, tools=tools, start=Point(40, 70))
+        self.plant = VirtualLathe(
+            self.machine, board=board, tools=tools, start=Point(40, 70), slice_s=tick_s
+        )
         self.plant.log_steps()
         self.put_in(*bar)
         self.told, self.asked, self.agrees, self._trigger = [], [], True, None
@@ -82,7 +90,7 @@ class Workshop:
     def sleep(self, duration_s):
         if self.board != "benchlathe" and self.asked and self.asked[-1].startswith("Put tool"):
             self.plant.faults.tool = int(self.asked[-1].split()[2][1:])
-        self.plant.advance(duration_s)
+        self.plant.advance(max(duration_s, self._tick_s))
         assert self.now_s() < 600, "it hangs"
         if self._trigger and self._trigger[0]():
             (_, action), self._trigger = self._trigger, None
