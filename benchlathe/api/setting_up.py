@@ -170,6 +170,7 @@ class SettingUp:
         record, self._to_record = self._to_record, None
         if record:
             record()
+            self._doubt_home_after_a_trip()
         place = self._supervisor.likely_place()
         slides = None if place is None else Position(x=round(place.imag, 6), z=round(place.real, 6))
         if slides != self._store.saved.slides:
@@ -184,6 +185,17 @@ class SettingUp:
     def _as_motors_turn(self, sides: Mapping[AxisName, int]) -> dict[AxisName, int]:
         """It is its own inverse."""
         return {n: -side if axis_of(self.machine, n).invert else side for n, side in sides.items()}
+
+    def _doubt_home_after_a_trip(self) -> None:
+        """The feed ran on into a spindle that was stopping, for as long as the VFD took to say."""
+        supervisor, driver = self._supervisor, self._supervisor.spindle.driver
+        has_tripped = supervisor.alarm and driver and driver.reading and driver.reading.fault_code
+        if has_tripped and supervisor.homed and self._store.saved.work.bar:
+            around = self._surroundings()
+            bar, tip = around.idle.bar, around.tip
+            if tip.real < bar.face_z_mm and abs(tip.imag) < bar.diameter_mm / 2:
+                supervisor.forget_home()
+                self._tell("warning: the VFD tripped in the cut, so steps may be lost: home again.")
 
     def _start_state(self) -> StartState:
         """From where the lathe stands, or will once it is homed."""

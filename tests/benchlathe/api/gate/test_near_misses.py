@@ -145,3 +145,13 @@ def test_a_host_that_vanishes_in_a_forced_stall_leaves_the_lathe_unhomed(shop, f
     shop.lathe.home()
     shop.next_command()
     assert shop.lathe.status().homed
+
+
+@pytest.mark.parametrize(("diameter", "homed"), [(16, False), (22, True)])
+def test_a_vfd_that_trips_in_the_cut_costs_the_position(shop, diameter, homed):
+    """The feed goes on until the host has heard of it, into a bar that is running down."""
+    shop.when(shop.at(diameter, -2), lambda: setattr(shop.plant.faults, "vfd_trip", 3))
+    with pytest.raises(benchlathe.AlarmError, match="Alarm 21"):
+        shop.run(f"G21 G7 G94 S1500 M3|G0 X{diameter} Z1|G1 Z-12 F300|X19 F100")
+    shop.lathe.reset()
+    assert shop.lathe.status().homed == homed
