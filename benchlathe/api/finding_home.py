@@ -59,7 +59,9 @@ class FindingHome(SettingUp):
     def _leave_the_work(self) -> None:
         supervisor = self._supervisor
         around = self._surroundings(start=self._likely_start(), overrides=CutOverrides())
-        if exit_mm := exit_before_homing_mm(around, supervisor.likely_place() is not None):
+        is_known = supervisor.likely_place() is not None
+        unheard_mm = 0.0 if supervisor.homed else self._store.saved.unheard_mm
+        if exit_mm := exit_before_homing_mm(around, is_known, unheard_mm):
             self._tell(f"The tool first leaves the work along Z, by {exit_mm:.1f} mm.")
             end = supervisor.place()[0] + manual_moves.within_travel(supervisor, exit_mm)
             manual_moves.jog(supervisor, exit_mm, _EXIT_MM_PER_S)

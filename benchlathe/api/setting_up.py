@@ -1,5 +1,6 @@
 """The part of a `Lathe` that moves nothing: its set-up, and how it stands."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -15,9 +16,11 @@ from benchlathe.api.lathe_setup import (
     face_mismatch,
 )
 from benchlathe.api.tool_post import ToolPost
+from controller import alarms
 from controller.alarms import NotReadyError
 from controller.axes import AxisName, as_complex, axis_of, home_of
 from controller.bar import Bar, Cut
+from controller.boards.own.abilities import OwnAbilities
 from controller.errors import InputError
 from controller.job.offsets import WORK_SYSTEMS
 from controller.job.saved_setup import Position, Work
@@ -27,9 +30,13 @@ from controller.job.stock import CutOptions, given_bar, work_for
 from controller.job.stock_placing import FACE_TOLERANCE_MM
 from controller.planning.overrides import CutOverrides
 from controller.runtime.live_lathe import Answer, LiveLathe
-from controller.runtime.supervisor import StoppedError, Supervisor
+from controller.runtime.supervisor import RUNNING, StoppedError, Supervisor
 from gcode import Point, Setup, Tool
 from gcode.dialects.linuxcnc.mdi import ManualInput
+
+_UNHEARD = (alarms.BOARD_SILENT.number, alarms.DRIVE_SILENT.number)
+_RUNS_ON_S = 0.6
+_ANY_DISTANCE_MM = 1e4
 
 
 class SettingUp:
@@ -171,6 +178,7 @@ class SettingUp:
         if record:
             record()
             self._doubt_home_after_a_trip()
+        self._note_any_run_on()
         place = self._supervisor.likely_place()
         slides = None if place is None else Position(x=round(place.imag, 6), z=round(place.real, 6))
         if slides != self._store.saved.slides:
@@ -185,6 +193,17 @@ class SettingUp:
     def _as_motors_turn(self, sides: Mapping[AxisName, int]) -> dict[AxisName, int]:
         """It is its own inverse."""
         return {n: -side if axis_of(self.machine, n).invert else side for n, side in sides.items()}
+
+    def _note_any_run_on(self) -> None:
+        """Our own board stops soon after it has lost its host. Any other finishes what it has."""
+        supervisor, alarm = self._supervisor, self._supervisor.alarm
+        if alarm and alarm.number in _UNHEARD and supervisor.activity in (RUNNING, "jogging"):
+            stops = isinstance(supervisor.board.abilities, OwnAbilities)
+            way_mm = self._live.way_within_mm(_RUNS_ON_S if stops else math.inf)
+            is_planned = supervisor.activity == RUNNING
+            self._store.change(unheard_mm=way_mm if is_planned else _ANY_DISTANCE_MM)
+        elif supervisor.homed and self._store.saved.unheard_mm:
+            self._store.change(unheard_mm=0.0)
 
     def _doubt_home_after_a_trip(self) -> None:
         """The feed ran on into a spindle that was stopping, for as long as the VFD took to say."""

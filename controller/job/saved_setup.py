@@ -138,6 +138,8 @@ class SavedSetup(StoredFile):
     switches: dict[AxisName, Literal[-1, 1]] | None = None
     """For an axis that is on a limit switch, or is being homed: the way that its motor turns to
     reach that end. So it still holds once `invert` has been corrected."""
+    unheard_mm: Length = 0.0
+    """How far they may have run on from there, after the board was last heard."""
     forced_under_way: bool = False
     """A move is being forced past a stall or crash, or was when its host vanished."""
 

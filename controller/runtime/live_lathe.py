@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from controller.arrays import running_total
 from controller.boards.interface import BoardOutputs
 from controller.errors import JobStoppedError, SpeedNotReachedError
 from controller.planning.labels import MoveKind
@@ -70,6 +71,15 @@ class LiveLathe:
         trajectory, left_s = self._ahead
         span = int(trajectory.span_at(trajectory.time_s[-1:] - left_s)[0])
         return float(np.abs(np.diff(trajectory.position[span:])).sum())
+
+    def way_within_mm(self, duration_s: float) -> float:
+        """How far the last motion begun would go in that time, from where it was last heard."""
+        if self._ahead is None:
+            return 0.0
+        trajectory, left_s = self._ahead
+        times_s = trajectory.time_s[-1] - left_s + np.array([0, min(duration_s, left_s)])
+        way_mm = running_total(np.abs(np.diff(trajectory.position)))
+        return float(np.ptp(np.interp(times_s, trajectory.time_s, way_mm)))
 
     def move(self, motion: Motion) -> None:
         supervisor = self._supervisor

@@ -10,23 +10,23 @@ from gcode import Modes, Rapid
 _PAST_THE_FACE_MM = FACE_TOLERANCE_MM + 1
 
 
-def exit_before_homing_mm(around: Surroundings, place_is_known: bool) -> float:
+def exit_before_homing_mm(around: Surroundings, place_is_known: bool, unheard_mm: float) -> float:
     """How far Z must go towards the tailstock first. Raises `NotReadyError` if no way is clear."""
     saved, bar, tip = around.state.work.bar, around.idle.bar, around.tip
     if saved is None:
         return 0.0
     room_mm = around.machine.z.max_mm - around.state.start.z_mm
     exit_mm = max(min(bar.face_z_mm + _PAST_THE_FACE_MM - tip.real, room_mm), 0.0)
-    if saved.cut_unrecorded or not place_is_known:
+    if saved.cut_unrecorded or not place_is_known or (unheard_mm and _works_inside(around)):
         # Only the kind of tool is left to go by.
-        if not (saved.cut_unrecorded and _works_inside(around)):
+        if not ((saved.cut_unrecorded or unheard_mm) and _works_inside(around)):
             return 0.0
-        if place_is_known:
+        if place_is_known and unheard_mm <= FACE_TOLERANCE_MM:
             return exit_mm if abs(tip.imag) < bar.diameter_mm / 2 else 0.0
         raise NotReadyError(
-            "a job was cut off with an inside tool at work, and it is not known where that stands. "
-            "Jog it along Z until it is out of the bore, then home with --force, or in the panel "
-            "without checking the way"
+            "a move was cut off with an inside tool at work, and it is not known where that "
+            "stands. Jog it along Z until it is out of the bore, then home with --force, or in "
+            "the panel without checking the way"
         )
     if (crash := _first_crash(around, 0.0)) is None:
         return 0.0

@@ -155,3 +155,27 @@ def test_a_vfd_that_trips_in_the_cut_costs_the_position(shop, diameter, homed):
         shop.run(f"G21 G7 G94 S1500 M3|G0 X{diameter} Z1|G1 Z-12 F300|X19 F100")
     shop.lathe.reset()
     assert shop.lathe.status().homed == homed
+
+
+@pytest.mark.parametrize("reconnect", [False, True])
+@pytest.mark.parametrize("board", ["benchlathe", "scl"])
+def test_a_tool_that_ran_on_unheard_into_a_bore_is_not_homed_through_it(
+    make_shop, board, reconnect
+):
+    shop = make_shop(bar=(20, 30, 0, 10), board=board)
+    shop.when(shop.at(11, 0.3), lambda: setattr(shop.plant.faults, "cable_pulled", True))
+    with pytest.raises(benchlathe.AlarmError):
+        shop.run("G21 G7 T3 M6 G43|S1500 M3|G0 X11 Z1|G1 Z-9 F200", stock="20x30", bore=10)
+    shop.sleep(3)
+    shop.plant.faults.cable_pulled = False
+    assert shop.plant.state().z < 29.5
+    if reconnect:
+        shop.next_command()
+    if board == "scl":
+        with pytest.raises(benchlathe.NotReadyError, match=r"out of the bore.*force"):
+            shop.lathe.home()
+        shop.lathe.jog(z=12)
+    shop.lathe.home(force=board == "scl")
+    assert shop.diameter_at(-0.2) == 20
+    assert shop.plant.section()[0].outline[:, 0].max() == 0
+    shop.lathe.home()
