@@ -3,6 +3,7 @@
 from benchlathe.api.gate.homing import exit_before_homing_mm
 from benchlathe.api.lathe_setup import changed_since_homing
 from benchlathe.api.setting_up import SettingUp
+from controller import alarms
 from controller.axes import AXES, AxisName, along, as_complex, axis_of
 from controller.boards.interface import FindsItsSwitches
 from controller.job.saved_setup import Homing
@@ -53,8 +54,12 @@ class FindingHome(SettingUp):
                 supervisor.reckoning.error = None if last is None else last - supervisor.place()[0]
 
     def _reset(self) -> None:
+        alarm = self._supervisor.alarm
         self._supervisor.reset()
         self._post.reconcile()
+        # It may have lost its power, but we keep its tool for it, so no difference would show.
+        if alarm and alarm.number == alarms.GRBL_RESET.number:
+            self._post.doubt()
 
     def _leave_the_work(self) -> None:
         supervisor = self._supervisor

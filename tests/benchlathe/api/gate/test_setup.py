@@ -302,3 +302,14 @@ def test_jobs_warn_of_a_home_in_a_new_place_until_it_is_touched_off(shop):
     assert shop.said.count("Z's home is now -2.000 mm") == 1
     shop.lathe.touch_off(z=38)
     assert not warned()
+
+
+@pytest.mark.parametrize("board", ["benchlathe", "grbl"])
+def test_the_tool_is_in_doubt_after_a_loss_of_power_that_the_host_outlives(make_shop, board):
+    shop = make_shop(board=board)
+    shop.lathe.set_tool(2)
+    shop.plant.faults.board_reset = True
+    with pytest.raises(benchlathe.AlarmError):
+        shop.lathe.mdi("G4 P2")
+    shop.lathe.reset()
+    assert (shop.lathe.setup.tool, shop.lathe.setup.tool_confirmed) == (2, False)
