@@ -148,8 +148,10 @@ def test_a_host_that_vanishes_in_a_forced_stall_leaves_the_lathe_unhomed(shop, f
 
 
 @pytest.mark.parametrize(("diameter", "homed"), [(16, False), (22, True)])
-def test_a_vfd_that_trips_in_the_cut_costs_the_position(shop, diameter, homed):
+def test_a_vfd_that_trips_in_the_cut_costs_the_position(make_shop, diameter, homed):
     """The feed goes on until the host has heard of it, into a bar that is running down."""
+    shop = make_shop(tick_s=0.005)
+    shop.lathe.set_stock(Bar(20, 30))
     shop.when(shop.at(diameter, -2), lambda: setattr(shop.plant.faults, "vfd_trip", 3))
     with pytest.raises(benchlathe.AlarmError, match="Alarm 21"):
         shop.run(f"G21 G7 G94 S1500 M3|G0 X{diameter} Z1|G1 Z-12 F300|X19 F100")
