@@ -88,6 +88,7 @@ def test_nothing_starts_unasked_unhomed_or_unsound(bench):
     assert [after[key] for key in ("x", "z", "angle_rev")] == [before["x"], before["z"], 0]
 
 
+@pytest.mark.slow
 def test_setting_up_a_command_at_a_time(bench):
     assert bench.lathe("doctor")[0] == 0
     assert bench.lathe("home")[1]["homed"]

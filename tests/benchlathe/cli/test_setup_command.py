@@ -69,6 +69,7 @@ def test_a_touch_off_of_another_bar_is_named_until_it_is_forgotten(setup, tmp_pa
     assert (now["warnings"], now["touch_offs"]) == ([], {})
 
 
+@pytest.mark.slow
 def test_commands_share_the_bar_that_a_job_left(bench):
     job = write(bench.folder, TURN)
     status, _, errors = bench.lathe("run", job, "--stock", STOCK, "--home", "--yes")

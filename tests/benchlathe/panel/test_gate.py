@@ -8,6 +8,8 @@ from tests.benchlathe.panel.server import FLAT_OUT
 from tests.benchlathe.panel.test_page import SLOW_MS, expect_state, panel, press, show, start  # noqa: F401
 from tests.browser import browser, page  # noqa: F401
 
+pytestmark = pytest.mark.slow
+
 HEAVY = "G94 S1500 M3|G0 X16 Z1|G1 Z-20 F300|X22"
 CHAIN = "S300 M3|G0 X22 Z3|G33 Z-3 K1|G33 Z-6 K1|G0 X26"
 
@@ -44,7 +46,6 @@ def test_the_command_line_sees_the_panels_bar_and_the_panel_sees_its(server):
     assert server.get("stock")["stock"]["diameter"] == 24
 
 
-@pytest.mark.slow
 def test_a_restart_is_checked_without_moving(server):
     server.open(CHAIN)
     restart = server.do("check-restart", line=5)

@@ -23,6 +23,7 @@ def printed_by_python(*arguments):
     return subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True).stdout
 
 
+@pytest.mark.slow
 def test_a_made_up_kind_is_offered_emulated_and_connected():
     found = json.loads(printed_by_python("-m", "tests.controller.boards.made_up.trial"))
     assert found["z_mm"] == pytest.approx(318, abs=0.02)

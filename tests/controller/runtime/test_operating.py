@@ -21,6 +21,7 @@ def distance_mm(section, other):
     return shapely.hausdorff_distance(*outlines, densify=0.2)
 
 
+@pytest.mark.slow
 def test_the_part_cut_is_the_part_simulated(each_rig):
     job = each_rig.load(WHOLE_JOB)
     each_rig.lathe.run(job)

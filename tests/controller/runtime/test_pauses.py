@@ -12,6 +12,8 @@ from tests.controller.runtime.test_faults import RAPID, ramps_down
 from tests.controller.runtime.test_operating import SLACK, distance_mm
 from tests.jobs import tabletop_with
 
+pytestmark = pytest.mark.slow
+
 CUT = "S1000 M3 M8|G0 X19 Z1|G1 Z-12 F600|X22"
 FACE = "G96 S50 D1800 M3 G95|G0 X22 Z-0.5|G1 X2 F0.3|Z1"
 THREAD = "S600 M3|G0 X19.4 Z3|G33 Z-9 K1.5|G0 X23|Z3"

@@ -11,6 +11,8 @@ from controller.boards.own import stream
 from controller.links.ports import WallClock
 from controller.planning.motion import Motion
 
+pytestmark = pytest.mark.slow
+
 
 class SlowRetimer:
     """Each result is ready after that much emulated time."""

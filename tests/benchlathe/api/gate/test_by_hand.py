@@ -9,6 +9,8 @@ import benchlathe
 from benchlathe import Bar
 from tests.benchlathe.api.gate.workshop import START, STOCK
 
+pytestmark = pytest.mark.slow
+
 TUBE = (20, 30, 0, 10)
 BORE = f"T3 M6 G43|{START}G0 X11 Z1|G1 Z-15 F0.1|X10|G0 Z2"
 ON_TUBE = {"stock": STOCK, "bore": 10}

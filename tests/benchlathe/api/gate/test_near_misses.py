@@ -5,6 +5,8 @@ import pytest
 import benchlathe
 from benchlathe import Bar
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def shop(shop):

@@ -9,6 +9,8 @@ from benchlathe import Bar
 from tests.benchlathe.api.gate.workshop import START, STOCK
 from tests.jobs import write
 
+pytestmark = pytest.mark.slow
+
 TURN = f"{START}G0 X18 Z1|G1 Z-8 F0.3|G0 X22|Z2|X10"
 WITH_T2 = f"T2 M6 G43|{TURN}"
 

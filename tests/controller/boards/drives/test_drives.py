@@ -93,6 +93,7 @@ def test_frames_are_those_that_mbpoll_sends_and_the_manual_gives():
     assert ended.value.value == (-10_000, True, True, False, None)
 
 
+@pytest.mark.slow
 def test_a_stepped_shaft_is_the_simulated_part(tmp_path, kind):
     rig = DriveRig(tmp_path, kind, start=Point(12, 33), **BACKLASH)
     rig.lathe.home()
