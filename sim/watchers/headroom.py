@@ -78,6 +78,11 @@ def _greatest(values: Floats, groups: Floats) -> list[int]:
     return list(order[np.unique(groups[order], return_index=True)[1]])
 
 
+def _on_the_way(present: CutOverrides, wanted: CutOverrides) -> set[CutOverrides]:
+    """The feed changes at once, while the spindle takes time to speed up."""
+    return {wanted, wanted._replace(spindle=min(present.spindle, wanted.spindle))}
+
+
 @dataclass(frozen=True)
 class Headroom:
     machine: Machine
@@ -90,10 +95,12 @@ class Headroom:
 
     def risk(self, overrides: CutOverrides, accepted: CutOverrides) -> Risk | None:
         """What would be overloaded, and worse than in the simulation and under `accepted`."""
-        return max(self._risks(overrides, accepted), default=None)
+        states = _on_the_way(accepted, overrides)
+        return max((risk for each in states for risk in self._risks(each, accepted)), default=None)
 
-    def may_stall(self, overrides: CutOverrides) -> bool:
-        return any(risk.loses_steps for risk in self._risks(overrides, self.checked))
+    def may_stall(self, overrides: CutOverrides, present: CutOverrides) -> bool:
+        states = _on_the_way(present, overrides)
+        return any(risk.loses_steps for each in states for risk in self._risks(each, self.checked))
 
     def _risks(self, overrides: CutOverrides, accepted: CutOverrides) -> Iterator[Risk]:
         if not len(self.samples):

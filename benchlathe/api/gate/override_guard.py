@@ -38,7 +38,7 @@ class OverrideGuard:
                 )
                 warning = f"{asked}, {risk.what} on line {risk.line}."
                 if force:
-                    self.may_have_stalled |= headroom.may_stall(wanted)
+                    self.may_have_stalled |= headroom.may_stall(wanted, present)
                 else:
                     wanted = headroom.nearest_safe(present, wanted)
                     warning += f" They stay at {wanted.feed:.0%} and {wanted.spindle:.0%}."

@@ -183,3 +183,11 @@ def test_a_tool_that_ran_on_unheard_into_a_bore_is_not_homed_through_it(
     assert shop.diameter_at(-0.2) == 20
     assert shop.plant.section()[0].outline[:, 0].max() == 0
     shop.lathe.home()
+
+
+def test_the_feed_is_not_raised_ahead_of_the_spindle_that_would_allow_it(shop):
+    shop.lathe.adjust(spindle=0.5)
+    shop.when(shop.at(16, -2), lambda: shop.lathe.adjust(feed=2, spindle=1))
+    shop.run("G21 G7 G94 S2000 M3|G0 X16 Z1|G1 Z-6 F260|X22")
+    assert "Z motor may stall" in shop.said
+    assert shop.lathe.status().feed_override < 2
