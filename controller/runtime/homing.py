@@ -16,7 +16,7 @@ from mechanics.physics.screw_map import nominal_mm
 
 _SEEK_OVERRUN_MM = 0.5
 """How far past the switch the fast approach takes to stop."""
-_BACK_OFF_MM = 1.5
+LATCH_BACK_OFF_MM = 1.5 + _SEEK_OVERRUN_MM
 _LATCH_MM_PER_S = 2.0
 _SWITCH_SETTLING_S = 0.04
 
@@ -112,10 +112,9 @@ def _home_axis(supervisor: Supervisor, name: AxisName) -> None:
     reach_mm = 1.05 * (axis.max_mm - axis.min_mm) + 2 * axis.switch_overtravel_mm
 
     _probe(supervisor, name, towards * reach_mm, seek_mm_per_s)
-    back_off_mm = _BACK_OFF_MM + _SEEK_OVERRUN_MM
-    move_by(supervisor, -towards * back_off_mm, seek_mm_per_s, Switches((name,)))
+    move_by(supervisor, -towards * LATCH_BACK_OFF_MM, seek_mm_per_s, Switches((name,)))
     _require_off_switch(supervisor, name, "stays on after backing off")
-    latched = _probe(supervisor, name, towards * 2 * back_off_mm, _LATCH_MM_PER_S)
+    latched = _probe(supervisor, name, towards * 2 * LATCH_BACK_OFF_MM, _LATCH_MM_PER_S)
 
     steps = board.steps
     steps[name] += _switch_count(axis) - latched

@@ -1,13 +1,18 @@
 """The check of homing, whose first move is along X, and which may start in a bore."""
 
+from dataclasses import replace
+
 from benchlathe.api.gate.surroundings import HITS_A_FIXTURE, HITS_THE_BAR, Surroundings, errors_of
 from controller.alarms import NotReadyError
-from controller.axes import home_of, home_side
+from controller.axes import home_of, home_side, switch_mm
 from controller.findings import Finding
 from controller.job.stock_placing import FACE_TOLERANCE_MM
-from gcode import Modes, Rapid
+from controller.runtime.homing import LATCH_BACK_OFF_MM
+from controller.runtime.manual_moves import OFF_SWITCH_MM
+from gcode import Modes, Point, Rapid
 
 _PAST_THE_FACE_MM = FACE_TOLERANCE_MM + 1
+_AT_THE_SWITCH_MM = 0.1
 
 
 def exit_before_homing_mm(around: Surroundings, place_is_known: bool, unheard_mm: float) -> float:
@@ -52,21 +57,22 @@ def _first_crash(around: Surroundings, exit_mm: float) -> Finding | None:
     machine, home = around.machine, home_of(around.machine)
     x, z = machine.x, machine.z
     out_z_mm = around.state.start.z_mm + exit_mm
+    start_x_mm, side = around.state.start.x_mm, home_side(x)
+    is_on_switch = side * (start_x_mm - switch_mm(x)) > -_AT_THE_SWITCH_MM
+    backed_off_mm = switch_mm(x) - side * (OFF_SWITCH_MM if is_on_switch else LATCH_BACK_OFF_MM)
     corners = [
-        (around.state.start.x_mm, out_z_mm),
+        (start_x_mm, out_z_mm),
         (x.max_mm if home_side(x) > 0 else x.min_mm, out_z_mm),
+        (backed_off_mm, out_z_mm),
         (home.x_mm, out_z_mm),
         (home.x_mm, z.max_mm if home_side(z) > 0 else z.min_mm),
     ]
-    # Each is kept within the travel, since a tool on its switch stands beyond that.
-    moves = [
-        Rapid(
-            0,
-            min(max(x_mm, x.min_mm), x.max_mm),
-            min(max(z_mm, z.min_mm), z.max_mm),
-            Modes(tolerance_mm=0.0),
-        )
-        for x_mm, z_mm in corners
-    ]
-    verdict = around.judge_moves(moves, around.orientations[0])
+    # A tool on its switch stands beyond the travel, where a simulation would end at once.
+    start, *ends = (
+        Point(min(max(x_mm, x.min_mm), x.max_mm), min(max(z_mm, z.min_mm), z.max_mm))
+        for x_mm, z_mm in (around.state.start, *corners)
+    )
+    moves = [Rapid(0, *end, Modes(tolerance_mm=0.0)) for end in ends]
+    within = replace(around, state=replace(around.state, start=start))
+    verdict = within.judge_moves(moves, around.orientations[0])
     return next(iter(errors_of(verdict, (*HITS_THE_BAR, *HITS_A_FIXTURE))), None)

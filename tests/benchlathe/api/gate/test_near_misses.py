@@ -191,3 +191,21 @@ def test_the_feed_is_not_raised_ahead_of_the_spindle_that_would_allow_it(shop):
     shop.run("G21 G7 G94 S2000 M3|G0 X16 Z1|G1 Z-6 F260|X22")
     assert "Z motor may stall" in shop.said
     assert shop.lathe.status().feed_override < 2
+
+
+@pytest.mark.parametrize(("tool", "is_refused"), [(3, True), (1, False)])
+def test_homing_reckons_with_backing_off_a_switch(make_shop, tool, is_refused):
+    """The boring bar clears this quill by 1.5 mm at home, and backing off takes it 3 mm in."""
+    shop = make_shop(quill=('quill_diameter = "30 mm"', "quill_diameter = 66"))
+    shop.put_in(20, 30, tailstock=True)
+    shop.lathe.set_stock(Bar(20, 30), tailstock=True)
+    shop.lathe.set_tool(tool)
+    shop.when(lambda: shop.plant.state().switches["x_limit"], shop.lathe.stop)
+    with pytest.raises(benchlathe.StoppedError):
+        shop.lathe.home()
+    if is_refused:
+        with pytest.raises(benchlathe.NotReadyError, match="into the tailstock"):
+            shop.lathe.home()
+    else:
+        shop.lathe.home()
+    assert shop.plant.state().collision is None
