@@ -274,7 +274,9 @@ class Lathe(FindingHome, Jogging):
             cut = verdict.cut_at_end if finished else None
             if live.motions_begun and not finished and place is not None:
                 cut = verdict.cut_on_stopping(live.motions_begun - 1, live.left_mm, place)
-            self._record_cut(verdict.job.work, cut)
+            # A slide may have stalled in a failing spindle's cut, short of where it is counted.
+            is_unsure = bool(cut) and not finished and self._spindle_has_failed()
+            self._record_cut(verdict.job.work, None if is_unsure else cut, is_unsure)
         self._store.change(forced_under_way=False)
 
     def _play(self, plan: Plan) -> None:

@@ -207,14 +207,19 @@ class SettingUp:
 
     def _doubt_home_after_a_trip(self) -> None:
         """The feed ran on into a spindle that was stopping, for as long as the VFD took to say."""
-        supervisor, driver = self._supervisor, self._supervisor.spindle.driver
-        has_tripped = supervisor.alarm and driver and driver.reading and driver.reading.fault_code
-        if has_tripped and supervisor.homed and self._store.saved.work.bar:
+        supervisor, saved = self._supervisor, self._store.saved.work.bar
+        if self._spindle_has_failed() and supervisor.homed and saved:
             around = self._surroundings()
             bar, tip = around.idle.bar, around.tip
-            if tip.real < bar.face_z_mm and abs(tip.imag) < bar.diameter_mm / 2:
+            is_in_the_bar = tip.real < bar.face_z_mm and abs(tip.imag) < bar.diameter_mm / 2
+            if is_in_the_bar or saved.cut_unrecorded:
                 supervisor.forget_home()
                 self._tell("warning: the VFD tripped in the cut, so steps may be lost: home again.")
+
+    def _spindle_has_failed(self) -> bool:
+        alarm, driver = self._supervisor.alarm, self._supervisor.spindle.driver
+        has_tripped = bool(driver and driver.reading and driver.reading.fault_code)
+        return alarm is not None and (has_tripped or alarm.number == alarms.SPINDLE_STALLED.number)
 
     def _start_state(self) -> StartState:
         """From where the lathe stands, or will once it is homed."""

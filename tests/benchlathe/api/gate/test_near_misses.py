@@ -209,3 +209,12 @@ def test_homing_reckons_with_backing_off_a_switch(make_shop, tool, is_refused):
     else:
         shop.lathe.home()
     assert shop.plant.state().collision is None
+
+
+def test_what_was_fed_while_the_spindle_failed_is_not_taken_as_gone(make_shop):
+    shop = make_shop(board="scl")
+    shop.when(shop.at(16, -2), lambda: setattr(shop.plant.faults, "vfd_trip", 3))
+    with pytest.raises(benchlathe.AlarmError):
+        shop.run("G21 G7 G94 S1500 M3|G0 X16 Z1|G1 Z-12 F300|X22", stock="20x30")
+    setup = shop.lathe.setup
+    assert (setup.section, setup.cut_unrecorded) == ([], True)
