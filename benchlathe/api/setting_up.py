@@ -36,6 +36,7 @@ from gcode.dialects.linuxcnc.mdi import ManualInput
 
 _UNHEARD = (alarms.BOARD_SILENT.number, alarms.DRIVE_SILENT.number)
 _RUNS_ON_S = 0.6
+_REPORT_LAG_S = 0.1
 _ANY_DISTANCE_MM = 1e4
 
 
@@ -195,15 +196,25 @@ class SettingUp:
         return {n: -side if axis_of(self.machine, n).invert else side for n, side in sides.items()}
 
     def _note_any_run_on(self) -> None:
-        """Our own board stops soon after it has lost its host. Any other finishes what it has."""
-        supervisor, alarm = self._supervisor, self._supervisor.alarm
-        if alarm and alarm.number in _UNHEARD and supervisor.activity in (RUNNING, "jogging"):
-            stops = isinstance(supervisor.board.abilities, OwnAbilities)
-            way_mm = self._live.way_within_mm(_RUNS_ON_S if stops else math.inf)
-            is_planned = supervisor.activity == RUNNING
-            self._store.change(unheard_mm=way_mm if is_planned else _ANY_DISTANCE_MM)
-        elif supervisor.homed and self._store.saved.unheard_mm:
+        if self._supervisor.activity in (RUNNING, "jogging") and (way_mm := self._unheard_mm()):
+            self._store.change(unheard_mm=way_mm)
+        elif self._supervisor.homed and self._store.saved.unheard_mm:
             self._store.change(unheard_mm=0.0)
+
+    def _unheard_mm(self) -> float:
+        """Our own board stops soon after it has lost its host. Any other finishes what it has.
+
+        Another board's reports also come late, and its count may start afresh without a sign.
+        """
+        supervisor, alarm, live = self._supervisor, self._supervisor.alarm, self._live
+        is_own = isinstance(supervisor.board.abilities, OwnAbilities)
+        is_planned, place = supervisor.activity == RUNNING, supervisor.likely_place()
+        if alarm and alarm.number in _UNHEARD:
+            way_mm = live.way_within_mm(_RUNS_ON_S if is_own else math.inf)
+            return way_mm if is_planned else _ANY_DISTANCE_MM
+        if not alarm or is_own or not is_planned or place is None:
+            return 0.0
+        return _ANY_DISTANCE_MM if live.has_strayed_to(place) else live.way_within_mm(_REPORT_LAG_S)
 
     def _doubt_home_after_a_trip(self) -> None:
         """The feed ran on into a spindle that was stopping, for as long as the VFD took to say."""

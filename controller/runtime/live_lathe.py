@@ -20,6 +20,7 @@ from gcode.program import Coolant, Message, Pause, ToolChange
 
 _NEAR_BY_HAND = 0.25
 """How far from the program's a speed set by hand may be."""
+_OFF_THE_PATH_MM = 1.0
 _THREAD_OVERSPEED = 1.05
 
 Answer = Callable[[str], bool]
@@ -80,6 +81,15 @@ class LiveLathe:
         times_s = trajectory.time_s[-1] - left_s + np.array([0, min(duration_s, left_s)])
         way_mm = running_total(np.abs(np.diff(trajectory.position)))
         return float(np.ptp(np.interp(times_s, trajectory.time_s, way_mm)))
+
+    def has_strayed_to(self, place: complex) -> bool:
+        """Whether that lies off a motion which was cut short."""
+        if self._ahead is None:
+            return False
+        corners = self._ahead[0].position
+        start, way = corners[:-1], np.diff(corners)
+        share = ((place - start) * way.conj()).real / np.maximum(np.abs(way) ** 2, 1e-18)
+        return bool(np.abs(start + share.clip(0, 1) * way - place).min() > _OFF_THE_PATH_MM)
 
     def move(self, motion: Motion) -> None:
         supervisor = self._supervisor

@@ -218,3 +218,25 @@ def test_what_was_fed_while_the_spindle_failed_is_not_taken_as_gone(make_shop):
         shop.run("G21 G7 G94 S1500 M3|G0 X16 Z1|G1 Z-12 F300|X22", stock="20x30")
     setup = shop.lathe.setup
     assert (setup.section, setup.cut_unrecorded) == ([], True)
+
+
+def test_a_grbl_that_restarts_as_the_tool_enters_a_bore_is_homed_along_z_first(make_shop):
+    shop = make_shop(bar=(20, 30, 0, 10), board="grbl")
+    shop.when(shop.at(11, 0), lambda: setattr(shop.plant.faults, "board_reset", True))
+    with pytest.raises(benchlathe.AlarmError):
+        shop.run("G21 G7 T3 M6 G43|S1500 M3|G0 X11 Z1|G1 Z-9 F600", stock="20x30", bore=10)
+    shop.sleep(1)
+    removed_mm3 = shop.plant.removed_volume_mm3
+    shop.lathe.home()
+    assert "first leaves the work along Z" in shop.said
+    assert shop.plant.removed_volume_mm3 == pytest.approx(removed_mm3, abs=0.1)
+
+
+def test_a_drive_that_restarts_as_it_stops_is_not_believed_to_have_left_the_bore(make_shop):
+    """Its count goes back to that of home, which is near enough to pass for a move."""
+    shop = make_shop(bar=(20, 60, 0, 10), board="leadshine-rs")
+    shop.when(shop.at(11, 27), lambda: setattr(shop.plant.faults, "board_reset", True))
+    with pytest.raises(benchlathe.AlarmError):
+        shop.run("G21 G7 T3 M6 G43|S1500 M3|G0 X11|Z1|G1 Z-9 F300", stock="20x60", bore=10)
+    with pytest.raises(benchlathe.NotReadyError, match="out of the bore"):
+        shop.lathe.home()
