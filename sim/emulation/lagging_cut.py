@@ -124,6 +124,9 @@ class LaggingCut:
             before, after = (near.burst if near else None for near in (previous, following))
             commanded = plant.reader.sample(before, batch.burst, after)
             commanded = _without_inertia(commanded) if cut_off else commanded
+            if batch.spindle.locked and following and not following.spindle.locked:
+                # The pass leaves its ring, or the retract would take all of that as one chip.
+                commanded = replace(commanded, ends_motion=True)
             process = plant.follow(commanded, batch.spindle, self._report)
         else:
             process = plant.stand(batch.spindle)
