@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo quick test bench lint clean
+.PHONY: demo quick test campaign bench lint clean
 
 demo: .venv/.product
 	mkdir -p build
@@ -9,7 +9,7 @@ demo: .venv/.product
 
 # The tests start dozens of interpreters: each would compile the sources again, and spin up BLAS.
 unexport PYTHONDONTWRITEBYTECODE
-quick test: export OPENBLAS_NUM_THREADS = 1
+quick test campaign: export OPENBLAS_NUM_THREADS = 1
 
 quick: .venv/.dev
 	$(BIN)/python -m pytest -q -n auto --dist worksteal -m quick
@@ -18,6 +18,11 @@ quick: .venv/.dev
 test: .venv/.dev
 	$(BIN)/python -m pytest -q -n auto --dist worksteal -m "not real_time"
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m real_time
+
+RUNS ?= 5000
+SEED ?= 0
+campaign: .venv/.dev
+	$(BIN)/python -m tests.campaign --runs $(RUNS) --seed $(SEED) $(WITHOUT:%=--without %)
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(SECTIONS)

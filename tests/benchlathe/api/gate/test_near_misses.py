@@ -240,3 +240,15 @@ def test_a_drive_that_restarts_as_it_stops_is_not_believed_to_have_left_the_bore
         shop.run("G21 G7 T3 M6 G43|S1500 M3|G0 X11|Z1|G1 Z-9 F300", stock="20x60", bore=10)
     with pytest.raises(benchlathe.NotReadyError, match="out of the bore"):
         shop.lathe.home()
+
+
+@pytest.mark.parametrize("end_mm", [-2.1, -2.5])
+def test_a_pass_that_runs_on_into_its_retract_leaves_the_simulated_ring(make_shop, end_mm):
+    """The plant took that ring for a chip of the retract's, and stalled X."""
+    slack = ('backlash = "0 mm"', "backlash = 0.1")
+    shop = make_shop(material="brass", slack=slack)
+    program = f"G21 G7 T4 M6 G43|S1000 M3|G0 X19.3 Z4|G33 Z{end_mm} K0.8|G0 X22"
+    shop.run(program, stock="20x30", material="brass")
+    shop.sleep(1)
+    assert shop.plant.state().lost_steps == {"x": 0, "z": 0}
+    assert shop.record_error_mm() <= 0.05
