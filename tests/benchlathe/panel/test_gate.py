@@ -5,7 +5,14 @@ from playwright.sync_api import expect
 
 from tests import command_line
 from tests.benchlathe.panel.server import FLAT_OUT
-from tests.benchlathe.panel.test_page import SLOW_MS, expect_state, panel, press, show, start  # noqa: F401
+from tests.benchlathe.panel.test_page import (
+    SLOW_MS,
+    expect_state,
+    panel,  # noqa: F401
+    press,
+    show,
+    start,
+)
 from tests.browser import browser, page  # noqa: F401
 
 pytestmark = pytest.mark.slow
