@@ -18,11 +18,10 @@ WAY_BACK = line(0, -10_000, 0.3)
 THEN = {"then": [*RETRACT, *WAY_BACK.segments], "retract_segments": len(RETRACT)}
 
 
-@pytest.fixture
-def rig(rig):
+@pytest.fixture(autouse=True)
+def _patient_and_turning(rig):
     rig.configure(patience_ms=round(1000 * PATIENCE_S))
     rig.control = TURNING
-    return rig
 
 
 def stay_away(rig, duration_s):
